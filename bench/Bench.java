@@ -23,8 +23,8 @@ import site.ycsb.generator.ScrambledZipfianGenerator;
 public class Bench {
   static final TableName TABLE = TableName.valueOf("bench");
   static final byte[] FAMILY = Bytes.toBytes("f");
-  static final int ROWS = Integer.getInteger("rows", 500_000), FIELDS = 10, FIELD_BYTES = 100;
-  static final int WARM_SLICES = Integer.getInteger("warm", 4), TIMED_SLICES = Integer.getInteger("timed", 8);
+  static final int USUAL_ROWS = 500_000, ROWS = Integer.getInteger("rows", USUAL_ROWS), FIELDS = 10, FIELD_BYTES = 100;
+  static final Turns TURNS = new Turns(Integer.getInteger("warm", 4), Integer.getInteger("timed", 8));
   static final int SLICE_MS = 2000, BATCH_ROWS = 1000;
   static final byte[][] QUALIFIERS = new byte[FIELDS][];
   static final byte[] TEXT = new byte[1 << 24];
@@ -37,6 +37,11 @@ public class Bench {
 
   /** Says, as a slice starts, for how long its threads go on. */
   interface Slice { BooleanSupplier start(Server server, int number); }
+
+  /** How many slices each server gets, to warm up and then to be timed. */
+  record Turns(int warm, int timed) {
+    Turns dividedBy(int divisor) { return new Turns((warm + divisor - 1) / divisor, (timed + divisor - 1) / divisor); }
+  }
 
   static class Tally {
     final Histogram micros = new Histogram(3);
@@ -51,8 +56,8 @@ public class Bench {
     for (String address : args) servers.add(prepare(address.split(":")));
     Runtime.getRuntime().addShutdownHook(new Thread(() -> servers.forEach(server -> signal("CONT", server))));
 
-    compare("load", 4, Bench::loadBatch, (server, number) -> {
-      long until = (number + 1L) * ROWS / (WARM_SLICES + TIMED_SLICES);
+    compare("load", 4, TURNS, Bench::loadBatch, (server, number) -> {
+      long until = (number + 1L) * ROWS / (TURNS.warm + TURNS.timed);
       return () -> server.loadedRows.get() < until;
     });
 
@@ -75,14 +80,14 @@ public class Bench {
       for (Result result : table.get(gets)) whole(result);
       return gets.size();
     });
-    workload("full-scan", 1, (server, table, random) -> expect(ROWS, count(table, new Scan().setCacheBlocks(false))));
-    workload("filter-scan", 1, (server, table, random) -> {
+    wholeTable("full-scan", (server, table, random) -> expect(ROWS, count(table, new Scan().setCacheBlocks(false))));
+    wholeTable("filter-scan", (server, table, random) -> {
       Filter nothing = new SingleColumnValueFilter(FAMILY, QUALIFIERS[7], CompareOperator.EQUAL, Bytes.toBytes("absent"));
       expect(0, count(table, new Scan().setCacheBlocks(false).setFilter(nothing)));
       return ROWS;
     });
     workload("table-cycle", 1, Bench::tableCycle);
-    if (isWanted("busy-get")) compare("busy-get", 4, get, Bench::besideScanAndLoad);
+    if (isWanted("busy-get")) compare("busy-get", 4, TURNS, get, Bench::besideScanAndLoad);
     System.exit(0);
   }
 
@@ -159,7 +164,12 @@ public class Bench {
   }
 
   static void workload(String name, int threads, Step step) throws Exception {
-    if (isWanted(name)) compare(name, threads, step, Bench::timedSlice);
+    if (isWanted(name)) compare(name, threads, TURNS, step, Bench::timedSlice);
+  }
+
+  /** A slice lasts at least one pass over the table, so a larger table gets fewer. */
+  static void wholeTable(String name, Step step) throws Exception {
+    if (isWanted(name)) compare(name, 1, TURNS.dividedBy(Math.max(1, ROWS / USUAL_ROWS)), step, Bench::timedSlice);
   }
 
   static boolean isWanted(String name) {
@@ -171,14 +181,14 @@ public class Bench {
     return () -> System.nanoTime() < end;
   }
 
-  static void compare(String name, int threads, Step step, Slice slice) throws Exception {
+  static void compare(String name, int threads, Turns turns, Step step, Slice slice) throws Exception {
     Map<Server, Tally> tallies = new HashMap<>();
     ExecutorService pool = Executors.newFixedThreadPool(threads);
     try {
-      for (int number = 0; number < WARM_SLICES + TIMED_SLICES; number++) {
+      for (int number = 0; number < turns.warm + turns.timed; number++) {
         for (Server server : servers) {
           for (Server each : servers) signal(each == server ? "CONT" : "STOP", each);
-          Tally tally = number < WARM_SLICES ? new Tally() : tallies.computeIfAbsent(server, unused -> new Tally());
+          Tally tally = number < turns.warm ? new Tally() : tallies.computeIfAbsent(server, unused -> new Tally());
           runSlice(pool, threads, server, step, slice.start(server, number), tally);
         }
       }

@@ -20,6 +20,12 @@ export async function inFolder(work) {
   }
 }
 
+/** HBase exits if it stays frozen past its ZooKeeper session, which lasts 20 ticks at most. */
+const LONG_SESSION = {
+  "zookeeper.session.timeout.localHBaseCluster": 600_000,
+  "hbase.zookeeper.property.tickTime": 30_000,
+};
+
 /** Calls `work` with both servers, empty, each with its `name` and `data`. */
 export const withBoth = (work) =>
   inFolder(async (folder) => {
@@ -27,7 +33,7 @@ export const withBoth = (work) =>
     try {
       for (const [name, launch] of Object.entries(LAUNCHERS)) {
         const data = join(folder, name);
-        servers.push(Object.assign(await launch(data), { name, data }));
+        servers.push(Object.assign(await launch(data, LONG_SESSION), { name, data }));
       }
       return await work(servers);
     } finally {

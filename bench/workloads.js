@@ -48,7 +48,6 @@ export const throughput = ({ only, ...properties }) =>
     console.log(`\nThroughput, geometric mean of ${ratios.length} workloads: ${mean.toFixed(2)}x`);
   });
 
-/** With fewer slices, HBase would stay frozen through one of them for longer than its ZooKeeper session lasts. */
 export const manyRows = (properties) =>
   withBoth(async (servers) => {
     const wanted = { rows: 5_000_000, only: "get,short-scan,full-scan", ...properties };
