@@ -1,3 +1,4 @@
+import { EMPTY } from "../model/bytes.ts";
 import { badRequest } from "../model/errors.ts";
 import { cellEnd, KeyValue } from "../model/key-value.ts";
 
@@ -5,6 +6,8 @@ const tooFewCells = (): Error => badRequest("the cell block holds fewer cells th
 
 /** Hands out the cells of a frame's cell block in order, checking each. */
 export class CellBlockReader {
+  static readonly EMPTY = new CellBlockReader(EMPTY);
+
   constructor(
     private readonly block: Buffer,
     private position = 0,

@@ -4,6 +4,7 @@
 //   frame      := length:i32 delimited(header) [delimited(message)] cellBlock
 
 export const PREAMBLE = Buffer.from("HBas\x00\x50", "latin1");
+export const LENGTH_BYTES = 4;
 export const KEY_VALUE_CODEC = "org.apache.hadoop.hbase.codec.KeyValueCodec";
 export const KEY_VALUE_CODEC_WITH_TAGS = "org.apache.hadoop.hbase.codec.KeyValueCodecWithTags";
 

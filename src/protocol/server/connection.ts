@@ -1,38 +1,34 @@
 import type { Socket } from "node:net";
 import { ByteQueue } from "../../model/byte-queue.ts";
 import { toStringBinary } from "../../model/bytes.ts";
-import { CellRun } from "../../model/cell-run.ts";
-import { badRequest, HBaseError, messageOf, unsupported } from "../../model/errors.ts";
+import { HBaseError, messageOf, unsupported } from "../../model/errors.ts";
 import { MAX_REQUEST_BYTES } from "../../model/limits.ts";
-import { type Decoded, Reader } from "../../model/protobuf.ts";
-import { CellBlockReader } from "../cell-block.ts";
-import { CONNECTION_CALL_ID, PREAMBLE } from "../framing.ts";
+import { Reader } from "../../model/protobuf.ts";
+import { CONNECTION_CALL_ID, LENGTH_BYTES, PREAMBLE } from "../framing.ts";
 import { ClusterId } from "../messages/common.ts";
 import { RequestHeader } from "../messages/rpc.ts";
-import { Call } from "./call.ts";
+import { CallRunner } from "./call-runner.ts";
 import { fatal, Peer } from "./peer.ts";
 import { ReplyFrames } from "./reply-frames.ts";
-import type { Route, RpcServer } from "./rpc-server.ts";
+import type { RpcServer } from "./rpc-server.ts";
 
 const MIB = 1024 * 1024;
 const MAX_HEADER_BYTES = MIB;
 /** A connection is not read while it has this much in unread replies, or in calls under way. */
 const MAX_UNREAD_BYTES = 8 * MIB;
 const MAX_RUNNING_BYTES = 64 * MIB;
-/** What a call under way counts for besides its request. That of a read stands for the reply to come. */
-const WRITE_WEIGHT_BYTES = 4096;
-const READ_WEIGHT_BYTES = MIB / 2;
 /** How long a refused client may go on sending. Closing on it sooner could cost it the refusal. */
 const LINGER_MS = 5000;
+/** Enough of a request that is too long to read, to find its call id in. */
+const HEAD_BYTES = 4096;
 
-/** One client's connection: cuts its bytes into calls, runs them, and writes their replies once a turn. */
+/** One client's connection: cuts its bytes into frames, and writes the replies once a turn. */
 export class ServerConnection {
   bufferedBytes = 0;
   private input = new ByteQueue();
   private readonly replies = new ReplyFrames();
   private stage: "preamble" | "header" | "calls" | "refused" = "preamble";
-  private peer!: Peer;
-  private runningBytes = 0;
+  private runner: CallRunner | undefined;
   private isWriteScheduled = false;
 
   constructor(
@@ -57,6 +53,10 @@ export class ServerConnection {
     this.stage = "refused";
     this.input = new ByteQueue();
     this.account(0);
+  }
+
+  private get runningBytes(): number {
+    return this.runner?.runningBytes ?? 0;
   }
 
   private get isSaturated(): boolean {
@@ -98,6 +98,7 @@ export class ServerConnection {
   /** False if more bytes must arrive first. */
   private readNext(): boolean {
     const { input } = this;
+    if (this.stage === "refused") return false;
     if (this.stage === "preamble") {
       if (input.length < PREAMBLE.length) return false;
       this.readPreamble(input.take(PREAMBLE.length));
@@ -108,18 +109,22 @@ export class ServerConnection {
     if (this.stage === "header" && length > MAX_HEADER_BYTES) throw new Error("the connection header is too long");
     if (length > MAX_REQUEST_BYTES) {
       const text = `a request of ${length} bytes is over the limit of ${MAX_REQUEST_BYTES}`;
-      this.refuse(
-        callIdIn(input.take(Math.min(input.length, 4096), 4)),
-        new HBaseError("RequestTooBigException", text),
-      );
+      const head = input.take(Math.min(input.length, HEAD_BYTES), LENGTH_BYTES);
+      this.refuse(callIdIn(head), new HBaseError("RequestTooBigException", text));
       return false;
     }
-    if (input.length < 4 + length) return false;
-    const frame = input.take(4 + length, 4);
-    if (this.stage === "calls") this.run(frame);
-    else this.peer = new Peer(frame);
-    this.stage = "calls";
+    if (input.length < LENGTH_BYTES + length) return false;
+    const frame = input.take(LENGTH_BYTES + length, LENGTH_BYTES);
+    if (this.runner) this.runner.run(frame);
+    else this.readHeader(frame);
     return true;
+  }
+
+  private readHeader(header: Buffer): void {
+    // After the other calls that the same journal append has released, so that they share one write.
+    const writeSoon = (): void => this.scheduleWrite(process.nextTick);
+    this.runner = new CallRunner(this.server, this.socket, new Peer(header), this.replies, writeSoon);
+    this.stage = "calls";
   }
 
   private readPreamble(preamble: Buffer): void {
@@ -127,13 +132,7 @@ export class ServerConnection {
     if (preamble.equals(PREAMBLE)) {
       this.stage = "header";
     } else if (text === "Regist") {
-      this.replies.add(
-        CONNECTION_CALL_ID,
-        ClusterId,
-        this.server.options,
-        { replyCells: new CellRun(), onCopied: undefined },
-        undefined,
-      );
+      this.replies.add(CONNECTION_CALL_ID, ClusterId, this.server.options);
       this.end();
     } else if (text === "Securi") {
       this.replies.addError(CONNECTION_CALL_ID, new HBaseError("SecurityNotEnabledException", "Minke has no Kerberos"));
@@ -142,84 +141,6 @@ export class ServerConnection {
     } else {
       throw new Error(`Expected HEADER=HBas but received HEADER=${toStringBinary(preamble.subarray(0, 4))}`);
     }
-  }
-
-  private run(frame: Buffer): void {
-    const reader = new Reader(frame);
-    const header = RequestHeader.readDelimited(reader);
-    const { callId = 0, methodName = "" } = header;
-    const route = this.server.route(this.peer.service, methodName);
-    if (route === undefined) {
-      const refusal = this.server.isStarting
-        ? new HBaseError("ServerNotRunningYetException", "this server is still starting")
-        : unsupported(`the call ${this.peer.service}.${methodName} on this server`);
-      this.replies.addError(callId, refusal);
-      return;
-    }
-    const startMs = this.server.onCall ? performance.now() : 0;
-    try {
-      if (this.server.runningBytes + frame.length > this.server.options.maxQueuedBytes) {
-        throw new HBaseError("CallQueueTooBigException", "the server's queue of calls is full");
-      }
-      const type = route.method.request;
-      const request = header.requestParam ? type.readDelimited(reader) : type.decode(frame.subarray(0, 0));
-      const call = new Call(
-        this.peer,
-        this.cellBlock(header, frame, reader.pos),
-        header.timeout || undefined,
-        this.socket,
-      );
-      const reply = route.handle(request, call);
-      if (reply instanceof Promise) void this.answerLater(callId, route, call, reply, frame.length, startMs);
-      else this.answer(callId, route, call, reply, startMs);
-    } catch (error) {
-      this.fail(callId, route, error, startMs);
-    }
-  }
-
-  private cellBlock(header: Decoded<typeof RequestHeader>, frame: Buffer, start: number): CellBlockReader {
-    const { compressor } = this.peer;
-    const block = frame.subarray(start, start + (header.cellBlockMeta?.length ?? 0));
-    try {
-      return new CellBlockReader(compressor && block.length > 0 ? compressor.decompress(block) : block);
-    } catch (error) {
-      throw badRequest(`cannot decompress the cell block: ${messageOf(error)}`);
-    }
-  }
-
-  private async answerLater(
-    callId: number,
-    route: Route,
-    call: Call,
-    reply: Promise<object>,
-    bytes: number,
-    startMs: number,
-  ): Promise<void> {
-    const weight = bytes + (route.method.name === "Mutate" ? WRITE_WEIGHT_BYTES : READ_WEIGHT_BYTES);
-    this.runningBytes += weight;
-    this.server.runningBytes += bytes;
-    try {
-      this.answer(callId, route, call, await reply, startMs);
-    } catch (error) {
-      this.fail(callId, route, error, startMs);
-    }
-    this.runningBytes -= weight;
-    this.server.runningBytes -= bytes;
-    // After the other calls that the same journal append has released, so that they share one write.
-    this.scheduleWrite(process.nextTick);
-  }
-
-  private answer(callId: number, route: Route, call: Call, reply: object, startMs: number): void {
-    route.guard?.();
-    if (this.stage === "calls") this.replies.add(callId, route.method.response, reply, call, this.peer.compressor);
-    this.server.onCall?.(route.method.name, performance.now() - startMs, false);
-  }
-
-  private fail(callId: number, route: Route, error: unknown, startMs: number): void {
-    if (!(error instanceof HBaseError))
-      this.server.options.logger.error({ err: error, method: route.method.name }, "call failed");
-    if (this.stage === "calls") this.replies.addError(callId, error);
-    this.server.onCall?.(route.method.name, performance.now() - startMs, true);
   }
 
   private refuse(callId: number, error: HBaseError): void {

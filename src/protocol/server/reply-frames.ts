@@ -3,42 +3,47 @@ import { BufferPool } from "../../model/buffer-pool.ts";
 import { CellRun } from "../../model/cell-run.ts";
 import { Writer } from "../../model/protobuf.ts";
 import { toJavaException } from "../exceptions.ts";
+import { LENGTH_BYTES } from "../framing.ts";
 import { ResponseHeader } from "../messages/rpc.ts";
 import type { AnyMessage } from "../service.ts";
-import type { Call } from "./call.ts";
-import type { Compressor } from "./compressors.ts";
 
 const NO_CELLS = new CellRun();
 const pool = new BufferPool();
 
-type Cells = Pick<Call, "replyCells" | "onCopied">;
+interface Reply {
+  /** Where its messages end in the writer. */
+  readonly end: number;
+  readonly cells: CellRun;
+  readonly onCopied: (() => void) | undefined;
+}
 
 /** The replies that wait for a connection's next write. They go out as one buffer, with one copy of each cell. */
 export class ReplyFrames {
   byteLength = 0;
   private writer = new Writer();
-  /** For each reply: where its messages end in the writer, and its cell block. */
-  private replies: { end: number; cells: CellRun; onCopied: Call["onCopied"] }[] = [];
+  private replies: Reply[] = [];
 
-  add(
-    callId: number,
-    type: AnyMessage,
-    message: object,
-    { replyCells: cells, onCopied }: Cells,
-    compressor: Compressor | undefined,
-  ): void {
-    const block = compressor && cells.count > 0 ? compressed(cells, compressor) : cells;
-    const cellBlockMeta = block.byteLength > 0 ? { length: block.byteLength } : undefined;
-    this.write(block, onCopied, () => {
-      ResponseHeader.writeDelimited({ callId, cellBlockMeta }, this.writer);
-      type.writeDelimited(message, this.writer);
-    });
+  /** `onCopied` is called once the blocks of the cells are no longer needed. */
+  add(callId: number, type: AnyMessage, message: object, cells = NO_CELLS, onCopied?: () => void): void {
+    const { writer } = this;
+    const start = writer.pos;
+    const cellBlockMeta = cells.byteLength > 0 ? { length: cells.byteLength } : undefined;
+    try {
+      ResponseHeader.writeDelimited({ callId, cellBlockMeta }, writer);
+      type.writeDelimited(message, writer);
+    } catch (error) {
+      writer.pos = start;
+      throw error;
+    }
+    this.queue(start, cells, onCopied);
   }
 
   addError(callId: number, error: unknown): void {
     const { className, text, doNotRetry } = toJavaException(error);
     const exception = { exceptionClassName: className, stackTrace: text, doNotRetry };
-    this.write(NO_CELLS, undefined, () => ResponseHeader.writeDelimited({ callId, exception }, this.writer));
+    const start = this.writer.pos;
+    ResponseHeader.writeDelimited({ callId, exception }, this.writer);
+    this.queue(start, NO_CELLS, undefined);
   }
 
   writeTo(socket: Socket): void {
@@ -59,22 +64,8 @@ export class ReplyFrames {
     else socket.write(frames.subarray(0, at), (error) => error || pool.give(frames));
   }
 
-  private write(cells: CellRun, onCopied: Call["onCopied"], writeMessages: () => void): void {
-    const start = this.writer.pos;
-    try {
-      writeMessages();
-    } catch (error) {
-      this.writer.pos = start;
-      throw error;
-    }
+  private queue(start: number, cells: CellRun, onCopied: Reply["onCopied"]): void {
     this.replies.push({ end: this.writer.pos, cells, onCopied });
-    this.byteLength += 4 + this.writer.pos - start + cells.byteLength;
+    this.byteLength += LENGTH_BYTES + this.writer.pos - start + cells.byteLength;
   }
-}
-
-function compressed(cells: CellRun, compressor: Compressor): CellRun {
-  const bytes = compressor.compress(cells.toBuffer());
-  const block = new CellRun();
-  block.addRange(bytes, 0, bytes.length, cells.count);
-  return block;
 }

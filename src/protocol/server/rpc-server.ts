@@ -1,8 +1,11 @@
 import type { Socket } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "../../model/logger.ts";
 import type { Method, Service } from "../service.ts";
 import type { Call, Handlers } from "./call.ts";
 import { ServerConnection } from "./connection.ts";
+
+const DRAIN_CHECK_MS = 5;
 
 export interface Route {
   readonly method: Method;
@@ -55,7 +58,7 @@ export class RpcServer {
   async drain(timeoutMs: number): Promise<void> {
     const deadline = performance.now() + timeoutMs;
     while ([...this.connections].some((connection) => connection.isBusy) && performance.now() < deadline) {
-      await new Promise((resolve) => setTimeout(resolve, 5));
+      await sleep(DRAIN_CHECK_MS);
     }
   }
 
