@@ -1,4 +1,5 @@
 import { setFlagsFromString } from "node:v8";
+import { ignore } from "../model/deferred.ts";
 import type { ServerFlags } from "./server-options.ts";
 
 const PARENT_CHECK_MS = 200;
@@ -31,7 +32,7 @@ export function announce(
  */
 export function stopRequested(flags: Pick<ServerFlags, "exitWithParent">): Promise<void> {
   // A reader of our output that has gone away is no reason to stop serving.
-  for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
+  for (const stream of [process.stdout, process.stderr]) stream.on("error", ignore);
   return new Promise((resolve) => {
     for (const signal of ["SIGTERM", "SIGINT", "SIGHUP"]) process.once(signal, () => resolve());
     if (flags.exitWithParent) setInterval(() => process.ppid !== PARENT_PID && resolve(), PARENT_CHECK_MS).unref();

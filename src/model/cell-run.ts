@@ -1,5 +1,5 @@
 import { EMPTY } from "./bytes.ts";
-import { KeyValue } from "./key-value.ts";
+import { type KeyValue, keyValuesOf } from "./key-value.ts";
 
 /** Cells on their way into a reply, as ranges of the blocks that they lie in. Nothing is copied until it is sent. */
 export class CellRun {
@@ -54,11 +54,9 @@ export class CellRun {
   }
 
   cells(): KeyValue[] {
-    const cells: KeyValue[] = [];
-    this.forEachRange((block, start, end) => {
-      for (let at = start; at < end; at = (cells.at(-1) as KeyValue).end) cells.push(new KeyValue(block, at));
-    });
-    return cells;
+    const ranges: KeyValue[][] = [];
+    this.forEachRange((block, start, end) => ranges.push(keyValuesOf(block, start, end)));
+    return ranges.length === 1 ? (ranges[0] as KeyValue[]) : ranges.flat();
   }
 
   private forEachRange(visit: (block: Buffer, start: number, end: number) => void): void {

@@ -12,7 +12,9 @@ export const CellType = {
 } as const;
 export type CellType = (typeof CellType)[keyof typeof CellType];
 
-export const isCellType = (type: number): type is CellType => type === 4 || (type >= 8 && type <= 14 && type % 2 === 0);
+const CELL_TYPES: readonly number[] = Object.values(CellType);
+
+export const isCellType = (type: number): type is CellType => type === CellType.Put || CELL_TYPES.includes(type);
 
 /** In a write, asks for the server's time. */
 export const LATEST_TIMESTAMP = 0x7fff_ffff_ffff_ffffn;

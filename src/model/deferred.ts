@@ -17,3 +17,7 @@ export function deferred<T = void>(): Deferred<T> {
 }
 
 export function ignore(): void {}
+
+/** Applies `next` to a value, without a promise if the value needs none. */
+export const andThen = <T, R>(value: T | Promise<T>, next: (value: T) => R | Promise<R>): R | Promise<R> =>
+  value instanceof Promise ? value.then(next) : next(value);

@@ -184,10 +184,10 @@ export function compareInFamily(a: KeyValue, b: KeyValue): number {
   return compareQualifiers(a, b) || compareTimestamps(b, a) || b.type - a.type;
 }
 
-/** Views of the trusted cells that fill `block` from `start` on. */
-export function keyValuesOf(block: Buffer, start = 0): KeyValue[] {
+/** Views of the trusted cells that fill `block` from `start` to `end`. */
+export function keyValuesOf(block: Buffer, start = 0, end: number = block.length): KeyValue[] {
   const cells: KeyValue[] = [];
-  for (let at = start; at < block.length; ) {
+  for (let at = start; at < end; ) {
     const cell = new KeyValue(block, at);
     cells.push(cell);
     at = cell.end;

@@ -10,6 +10,8 @@ export type MutationKind = (typeof MUTATION_KINDS)[number];
 export const DURABILITIES = ["USE_DEFAULT", "SKIP_WAL", "ASYNC_WAL", "SYNC_WAL", "FSYNC_WAL"] as const;
 export type MutationDurability = (typeof DURABILITIES)[number];
 
+export const readsFirst = (kind: MutationKind | undefined): boolean => kind === "increment" || kind === "append";
+
 /** A change to one row. */
 export interface Mutation {
   readonly kind: MutationKind;

@@ -1,6 +1,7 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { LATEST_TIMESTAMP } from "../model/cell.ts";
+import { nextSlice } from "../model/slices.ts";
 import { ALL_KEYS, NONCE_SPAN, rowSpan } from "../storage/keys.ts";
+import { sizeOfTables } from "../storage/level/manifest.ts";
 import { type Key, type KeySpan, keyOf, kindOf, type RecordEditor, RecordKind } from "../storage/record.ts";
 import { RowTree } from "../storage/row-tree.ts";
 import { trim } from "../storage/trim.ts";
@@ -41,7 +42,7 @@ export async function majorCompact(region: Region, onlyFamily?: Buffer): Promise
 
 /** Merges LevelDB's levels into one, unless that would rewrite much for little. */
 export async function mergeLevels({ store }: Region): Promise<void> {
-  const sizes = store.database?.tables.runSizes ?? [];
+  const sizes = store.database?.tables.runs.map(sizeOfTables) ?? [];
   const totalBytes = sizes.reduce((sum, size) => sum + size, 0);
   if (totalBytes - Math.max(0, ...sizes) <= totalBytes * MIN_SCATTERED_SHARE) return;
   await store.flush();
@@ -70,7 +71,7 @@ async function editEach(
   for await (const record of region.store.walk(span)) {
     if (!isDue(record)) continue;
     if (++edits % EDITS_PER_TURN === 0 || kindOf(record) === RecordKind.Branch) {
-      await (region.committed() ?? nextTurn());
+      await (region.committed() ?? nextSlice());
       await region.admit([]);
     }
     region.checkServing();

@@ -6,7 +6,7 @@ import { wantsCompression } from "../model/schema.ts";
 import type { TaskQueue } from "../model/task-queue.ts";
 import { DamageError } from "../storage/damage.ts";
 import { cloneDatabase } from "../storage/level/clone.ts";
-import { readManifest } from "../storage/level/manifest.ts";
+import { readManifest, sizeOfTables } from "../storage/level/manifest.ts";
 import { fillFromOrigins } from "../storage/origins.ts";
 import type { RegionFolders } from "../storage/region-folders.ts";
 import { databaseFolder, Store, type StoreOptions } from "../storage/store.ts";
@@ -166,7 +166,7 @@ export class RegionSlot {
     this.checkWanted();
     await folders.removeEarlier(this.name, folder);
     const manifest = await readManifest(databaseFolder(folder)).catch(ignore);
-    this.storedBytes = manifest?.tables.reduce((sum, table) => sum + table.sizeBytes, 0) ?? 0;
+    this.storedBytes = sizeOfTables(manifest?.tables ?? []);
     // The daughters of a split must shed their parent's other half even if no one calls them.
     if (origins?.length) void sleep(0).then(() => this.load().catch(ignore));
     return folder;

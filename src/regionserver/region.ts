@@ -41,8 +41,6 @@ export class Region implements ReadableRegion {
 
   checkServing(): void {
     if (this.isClosed) throw notServing(toStringBinary(regionName(this.info)));
-    if (this.store.reopening)
-      throw new HBaseError("RegionTooBusyException", "the region's database is being opened again");
   }
 
   checkRow(row: Buffer): void {
@@ -55,13 +53,13 @@ export class Region implements ReadableRegion {
   }
 
   prepareRows(rows: readonly Buffer[]): Promise<void> | undefined {
-    if (!this.store.isCold) return this.store.reopening;
+    if (!this.store.isCold) return undefined;
     return this.store.warm(rows.flatMap((row) => this.families.all.map(({ id }) => rowKey(id, rowText(row)))));
   }
 
   /** What to wait for before writing, if anything. Calls that wait go on in the order in which they came. */
   admit(rows: readonly Buffer[]): Promise<void> | undefined {
-    const waiting = this.budget.waitForRoom() ?? this.clock.waitForFreshTime(rows) ?? this.store.reopening;
+    const waiting = this.budget.waitForRoom() ?? this.clock.waitForFreshTime(rows);
     return waiting && this.explained(waiting);
   }
 

@@ -1,5 +1,5 @@
 import { readJournal } from "./journal.ts";
-import { readManifest } from "./level/manifest.ts";
+import { readManifest, sizeOfTables } from "./level/manifest.ts";
 import { verifyFileList, verifyTables } from "./level/verify.ts";
 import { databaseFolder } from "./store.ts";
 
@@ -12,5 +12,5 @@ export async function checkStore(folder: string): Promise<number> {
   if (manifest === undefined) return bytes;
   await verifyFileList(database, manifest);
   await verifyTables(database, manifest.tables);
-  return manifest.tables.reduce((sum, table) => sum + table.sizeBytes, bytes);
+  return bytes + sizeOfTables(manifest.tables);
 }

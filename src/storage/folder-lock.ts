@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { Level } from "level";
 import { ignore } from "../model/deferred.ts";
 import { hasCode, SetupError } from "../model/errors.ts";
@@ -17,6 +18,8 @@ export interface FolderLock {
 }
 
 const STANDALONE = "standalone";
+const LOCK_ATTEMPTS = 20;
+const MAX_PAUSE_MS = 100;
 
 /** Closing any descriptor of a locked file frees the lock, so this process must not even try its own. */
 const heldHere = new Set<string>();
@@ -65,11 +68,11 @@ export async function lockFolder(folder: string, sharing: Sharing): Promise<Fold
 
 /** Servers of a cluster that start together each hold the standalone lock for a moment, so one refusal proves nothing. */
 async function isHeld(path: string): Promise<boolean> {
-  for (let attempt = 0; attempt < 20; attempt++) {
+  for (let attempt = 0; attempt < LOCK_ATTEMPTS; attempt++) {
     const lock = await tryLock(path);
     await lock?.release();
     if (lock) return false;
-    await new Promise((resolve) => setTimeout(resolve, 100 * Math.random()));
+    await sleep(MAX_PAUSE_MS * Math.random());
   }
   return true;
 }

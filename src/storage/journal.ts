@@ -89,11 +89,12 @@ export class Journal {
   /** Takes back what was appended from `position` on. */
   cutBackTo(position: number): void {
     this.length = position;
-    // If the cut fails as well, the file is opened and cut again before the next append.
     this.close();
     try {
       this.file();
-    } catch {}
+    } catch {
+      // The file is opened and cut again before the next append.
+    }
   }
 
   async sync(): Promise<void> {

@@ -10,7 +10,7 @@ const NODE_SIZE = 64;
 /** Bounds how long the first scan after many writes holds the thread. */
 const MAX_UNSORTED_KEYS = 50_000;
 
-function compareKeys(a: Key, b: Key): number {
+function inKeyOrder(a: Key, b: Key): number {
   if (a < b) return -1;
   return a === b ? 0 : 1;
 }
@@ -22,7 +22,7 @@ export class Memstore {
   isRetired = false;
   private readonly arena = new RecordArena();
   private readonly places = new Map<Key, Place>();
-  private readonly sorted: PlaceTree = new sortedBtree.default<Key, Place>(undefined, compareKeys, NODE_SIZE);
+  private readonly sorted: PlaceTree = new sortedBtree.default<Key, Place>(undefined, inKeyOrder, NODE_SIZE);
   /** The keys that were written since `sorted` was brought up to date. */
   private readonly unsorted: Key[] = [];
   private pins = 0;

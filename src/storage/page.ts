@@ -1,6 +1,7 @@
 import { EMPTY } from "../model/bytes.ts";
 import { CellType, LATEST_TIMESTAMP } from "../model/cell.ts";
-import { compareInFamily, compareQualifiers, KeyValue } from "../model/key-value.ts";
+import { compareInFamily, compareQualifiers, KeyValue, keyValuesOf } from "../model/key-value.ts";
+import { bisect } from "../model/search.ts";
 import { DamageError } from "./damage.ts";
 import { pageKey } from "./keys.ts";
 import { allocateRecord, bodyEnd, bodyOf, bodyStart, type Key, type RecordKind, type RecordSource } from "./record.ts";
@@ -25,15 +26,7 @@ export const MAX_INLINE_VALUE_BYTES = 8 * 1024;
 export const cellsStart = (record: Buffer): number => bodyStart(record) + COUNT_BYTES;
 export const cellCountOf = (record: Buffer): number => record.readUInt16BE(bodyStart(record));
 
-export function decodePage(record: Buffer): KeyValue[] {
-  const cells: KeyValue[] = [];
-  for (let at = cellsStart(record), end = bodyEnd(record); at < end; ) {
-    const cell = new KeyValue(record, at);
-    cells.push(cell);
-    at = cell.end;
-  }
-  return cells;
-}
+export const decodePage = (record: Buffer): KeyValue[] => keyValuesOf(record, cellsStart(record), bodyEnd(record));
 
 export function sizeOfCells(cells: readonly KeyValue[]): number {
   let bytes = 0;
@@ -72,13 +65,7 @@ export function probe(qualifier: Buffer, timestamp: bigint = LATEST_TIMESTAMP): 
 
 /** The index of the first cell at or after `target`. */
 export function lowerBound(cells: readonly KeyValue[], target: KeyValue, from = 0): number {
-  let low = from;
-  for (let high = cells.length; low < high; ) {
-    const middle = (low + high) >>> 1;
-    if (compareInFamily(cells[middle] as KeyValue, target) < 0) low = middle + 1;
-    else high = middle;
-  }
-  return low;
+  return bisect(from, cells.length, (index) => compareInFamily(cells[index] as KeyValue, target) < 0);
 }
 
 /** Which of a branch's pages `target` belongs in. The first also takes whatever sorts before its key. */

@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { nextSlice } from "../model/slices.ts";
 import { compareKeys, compareKeyTo, type Key, type KeySpan, keyToBytes, kindOf, RecordKind } from "./record.ts";
 import type { Run } from "./run.ts";
 
@@ -34,14 +34,14 @@ export class RecordCursor {
       if (skipped === RECORDS_PER_TURN) return false;
       for (const run of this.runs) if (!run.isReady()) return false;
       const next = this.takeNext();
-      this.record = next && compareKeyTo(next, this.limit) < 0 === this.direction > 0 ? next : undefined;
+      this.record = next && this.isWithinSpan(next) ? next : undefined;
       this.isSettled = this.record === undefined || kindOf(this.record) !== RecordKind.Tombstone;
     }
     return true;
   }
 
   async fill(): Promise<void> {
-    await Promise.all([nextTurn(), ...this.runs.map((run) => run.fill())]);
+    await Promise.all([nextSlice(), ...this.runs.map((run) => run.fill())]);
   }
 
   advance(): void {
@@ -63,8 +63,13 @@ export class RecordCursor {
       if (this.record === undefined) return;
       yield this.record;
       this.advance();
-      if (count % RECORDS_PER_TURN === 0) await nextTurn();
+      if (count % RECORDS_PER_TURN === 0) await nextSlice();
     }
+  }
+
+  private isWithinSpan(record: Buffer): boolean {
+    const order = compareKeyTo(record, this.limit);
+    return this.direction > 0 ? order < 0 : order >= 0;
   }
 
   /** Takes the next key's newest record out of its run. Older ones that it meets on the way are passed over. */

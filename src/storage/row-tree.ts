@@ -142,8 +142,7 @@ export class RowTree {
   private writePages(page: Page, entry: KeyValue | undefined): KeyValue[] {
     if (entry && page.cells.length === 0) this.editor.delete(pageKey(this.key, entry.value));
     return cutIntoPages(page.cells, page.isBranch ? 2 : 1).map((cells, index) => {
-      const own =
-        (index === 0 && entry) || (cells[0] as KeyValue).with({ row: EMPTY, family: EMPTY, value: newPageId() }, EMPTY);
+      const own = index === 0 && entry ? entry : newEntry(cells[0] as KeyValue);
       const key = pageKey(this.key, own.value);
       this.editor.put(key, encodePage(page.isBranch ? RecordKind.Branch : RecordKind.Cells, key, cells));
       return own;
@@ -171,6 +170,9 @@ export class RowTree {
     if (id) this.editor.delete(pageKey(this.key, id));
   }
 }
+
+/** What a branch holds for a new page that starts with `first`. */
+const newEntry = (first: KeyValue): KeyValue => first.with({ row: EMPTY, family: EMPTY, value: newPageId() }, EMPTY);
 
 /** Even runs of about a page's size at most, each but the last with at least `minCells`. */
 function cutIntoPages(cells: readonly KeyValue[], minCells: number): KeyValue[][] {

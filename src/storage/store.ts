@@ -38,8 +38,6 @@ export interface StoreOptions {
  * holds whole records, not operations, so replaying it over any part of a flush gives the same result.
  */
 export class Store implements RecordSource, Flushable {
-  /** While set, LevelDB is being opened again, and the store cannot be used. */
-  reopening: Promise<void> | undefined;
   flushFailure: unknown;
   /** Counts the appends since the store was opened. */
   version = 0;
@@ -221,19 +219,12 @@ export class Store implements RecordSource, Flushable {
     memstore.retire();
   }
 
-  /** After a failed write LevelDB refuses all others until it is opened again. Reads go on, so wait for room first. */
+  /** Only once the disk has room, since each try that fails would fill what little there is. */
   private async reopenDatabase(): Promise<void> {
     if (this.database === undefined) return;
     this.options.checkOwnership();
     const { bavail, bsize } = await statfs(this.folder);
     if (bavail * bsize < 2 * this.memstoreBytes + 1024 * 1024) throw this.flushFailure;
-    const { folder } = this.database;
-    const reopened = this.database.close().then(async () => {
-      this.database = await Database.open(folder, false, this.options.compression);
-    });
-    this.reopening = reopened.catch(ignore).then(() => {
-      this.reopening = undefined;
-    });
-    await reopened;
+    await this.database.reopen();
   }
 }

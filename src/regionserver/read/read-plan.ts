@@ -47,7 +47,8 @@ export function planFamily(family: Family, wanted: readonly Buffer[], selection:
   const timeRange = isAllTime(range) ? undefined : range;
   const qualifiers = wanted.length === 0 ? undefined : sortedDistinct(wanted);
   const expiredBefore = raw ? undefined : expiryCutoff(family, nowMs);
-  const versionsToReturn = raw ? maxVersions : Math.min(maxVersions, family.maxVersions);
+  const versionsKept = raw ? Number.POSITIVE_INFINITY : family.maxVersions;
+  const versionsToReturn = Math.min(maxVersions, versionsKept);
   const isNarrowed = qualifiers || timeRange || selection.storeLimit !== undefined || selection.storeOffset > 0;
   return {
     family,
@@ -56,7 +57,7 @@ export function planFamily(family: Family, wanted: readonly Buffer[], selection:
     qualifiers,
     timeRange,
     expiredBefore,
-    versionsToJudge: selection.filter ? (raw && Number.POSITIVE_INFINITY) || family.maxVersions : versionsToReturn,
+    versionsToJudge: selection.filter ? versionsKept : versionsToReturn,
     versionsToReturn,
     followsColumnHints: !(isReversed(selection) && selection.filter?.type === "FilterList"),
     takesPlainRecords: !isNarrowed && expiredBefore === undefined && versionsToReturn > 0,

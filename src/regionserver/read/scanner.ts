@@ -1,7 +1,7 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { ignore } from "../../model/deferred.ts";
 import { HBaseError } from "../../model/errors.ts";
 import type { Scan } from "../../model/query.ts";
+import { nextSlice, SLICE_MS } from "../../model/slices.ts";
 import { rowOf } from "../../storage/keys.ts";
 import { startFilter } from "../filters/start-filter.ts";
 import { type FamilyPlan, planRead } from "./read-plan.ts";
@@ -9,8 +9,6 @@ import type { ReadableRegion, RegionSnapshot, RowCursor } from "./readable-regio
 import { MAX_WHOLE_ROW_BYTES, RowReader, RowState, rowTooBig } from "./row-reader.ts";
 import { areSame, isFull, type PageLimits, ScanPage } from "./scan-page.ts";
 
-/** How long a scan keeps the thread before other calls get their turn. */
-const SLICE_MS = 0.5;
 const ROWS_BETWEEN_CLOCK_READS = 32;
 /** Reading ahead stops here, since no one may ever ask for the page. */
 const MAX_FILTERED_AHEAD = 10_000;
@@ -78,7 +76,7 @@ export class Scanner {
   readAhead(limits: PageLimits): void {
     const page = new ScanPage();
     const mustStop = (): boolean => this.ahead?.page !== page || page.rowsFiltered > MAX_FILTERED_AHEAD;
-    const done = nextTurn().then(() => this.fill(page, limits, mustStop));
+    const done = nextSlice().then(() => this.fill(page, limits, mustStop));
     done.catch(ignore);
     this.ahead = { page, limits, done };
   }
@@ -128,7 +126,7 @@ export class Scanner {
       }
       if (page.end) return undefined;
       const isPaused = this.readResult(rows, page, limits) === RowState.Paused;
-      if ((isPaused || count % ROWS_BETWEEN_CLOCK_READS === 0) && performance.now() > sliceEndMs) return nextTurn();
+      if ((isPaused || count % ROWS_BETWEEN_CLOCK_READS === 0) && performance.now() > sliceEndMs) return nextSlice();
     }
   }
 

@@ -1,4 +1,5 @@
 import type { CellRun } from "../../model/cell-run.ts";
+import { andThen } from "../../model/deferred.ts";
 import { unsupported } from "../../model/errors.ts";
 import type { Decoded, Encodable } from "../../model/protobuf.ts";
 import type * as pb from "../../protocol/messages/client.ts";
@@ -9,7 +10,7 @@ import { getClosestRowBefore, getRow } from "../read/get.ts";
 import type { ReadableRegion } from "../read/readable-region.ts";
 import { Region } from "../region.ts";
 import type { RegionDirectory } from "./region-directory.ts";
-import { andThen, blockResult, inlineResult, type WireResult } from "./results.ts";
+import { blockResult, inlineResult, type WireResult } from "./results.ts";
 
 type WireGet = Decoded<typeof pb.Get>;
 type Response = Encodable<typeof pb.GetResponse>;

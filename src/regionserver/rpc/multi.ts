@@ -1,7 +1,7 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { CellRun } from "../../model/cell-run.ts";
 import { HBaseError } from "../../model/errors.ts";
 import type { Decoded, Encodable } from "../../model/protobuf.ts";
+import { nextSlice, SLICE_MS } from "../../model/slices.ts";
 import { toJavaException } from "../../protocol/exceptions.ts";
 import type * as pb from "../../protocol/messages/client.ts";
 import { decodeCondition } from "../../protocol/mutation-codec.ts";
@@ -10,9 +10,9 @@ import type { ReadableRegion } from "../read/readable-region.ts";
 import type { Region } from "../region.ts";
 import { mutateRow } from "../write/mutate-row.ts";
 import { getResult, runGet } from "./get.ts";
+import { inRunningOrder, Step } from "./multi-step.ts";
 import type { RegionDirectory } from "./region-directory.ts";
 import { blockResult, inlineResult } from "./results.ts";
-import { inRunningOrder, Step } from "./step.ts";
 
 type Request = Decoded<typeof pb.MultiRequest>;
 type RegionAction = Decoded<typeof pb.RegionAction>;
@@ -20,8 +20,6 @@ type RegionResult = Encodable<typeof pb.RegionActionResult>;
 
 /** Past this much in one reply, a Java client is told to send its remaining gets again. */
 const MAX_RESULT_BYTES = 64 * 1024 * 1024;
-/** How long a batch keeps the thread before other calls get their turn. */
-const SLICE_MS = 1;
 const ACTIONS_BETWEEN_CLOCK_READS = 16;
 
 function wireException(error: unknown): { name: string; value: Buffer } {
@@ -145,7 +143,7 @@ class MultiRun {
   }
 
   private async yieldTurn(writable: Region | undefined): Promise<void> {
-    await nextTurn();
+    await nextSlice();
     await writable?.admit([]);
     this.sliceEndMs = performance.now() + SLICE_MS;
   }

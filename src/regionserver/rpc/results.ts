@@ -25,7 +25,3 @@ export function blockResult(cells: CellRun, call: Call): WireResult {
   call.replyCells.addRun(cells);
   return { associatedCellCount: cells.count };
 }
-
-/** Applies `next` to a value, without a promise if the value needs none. */
-export const andThen = <T, R>(value: T | Promise<T>, next: (value: T) => R | Promise<R>): R | Promise<R> =>
-  value instanceof Promise ? value.then(next) : next(value);

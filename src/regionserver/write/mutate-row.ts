@@ -1,7 +1,7 @@
 import { compareBytes } from "../../model/bytes.ts";
 import { badRequest } from "../../model/errors.ts";
 import { compareInFamily, type KeyValue } from "../../model/key-value.ts";
-import type { Condition, Mutation } from "../../model/mutation.ts";
+import { type Condition, type Mutation, readsFirst } from "../../model/mutation.ts";
 import { WHOLE_ROW } from "../../model/query.ts";
 import { nonceKey, rowText } from "../../storage/keys.ts";
 import { readRowNow } from "../read/get.ts";
@@ -17,8 +17,6 @@ export interface RowOutcome {
   readonly results: readonly KeyValue[];
 }
 
-const readsFirst = (mutation: Mutation): boolean => mutation.kind === "increment" || mutation.kind === "append";
-
 /**
  * Changes one row all at once or not at all. There is no `await` between its reads and its write, so it needs no lock.
  * The outcome may be told only once `region.committed()` has resolved.
@@ -32,7 +30,7 @@ export function mutateRow(
   const row = checkOneRow(region, mutations, condition);
   const { store, families } = region;
   const text = rowText(row);
-  const nonce = mutations.find((mutation) => mutation.nonce !== undefined && readsFirst(mutation))?.nonce;
+  const nonce = mutations.find((mutation) => mutation.nonce !== undefined && readsFirst(mutation.kind))?.nonce;
   const key = nonce === undefined ? undefined : nonceKey(nonceGroup, nonce, text);
   try {
     const nowMs = region.clock.now();
@@ -79,6 +77,6 @@ function checkOneRow(region: Region, mutations: readonly Mutation[], condition: 
 
 function answeredColumns(mutations: readonly Mutation[]): { family: Buffer; qualifiers: Buffer[] }[] {
   return mutations
-    .filter((mutation) => readsFirst(mutation) && mutation.returnResults)
+    .filter((mutation) => readsFirst(mutation.kind) && mutation.returnResults)
     .flatMap(({ cells }) => cells.map((cell) => ({ family: cell.family, qualifiers: [cell.qualifier] })));
 }

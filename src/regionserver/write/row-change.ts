@@ -2,7 +2,7 @@ import { EMPTY, longToBytes } from "../../model/bytes.ts";
 import { ALL_TIME, CellType, type TimeRange } from "../../model/cell.ts";
 import { badRequest } from "../../model/errors.ts";
 import { compareInFamily, KeyValue } from "../../model/key-value.ts";
-import type { Condition, Mutation } from "../../model/mutation.ts";
+import { type Condition, type Mutation, readsFirst } from "../../model/mutation.ts";
 import { WHOLE_ROW } from "../../model/query.ts";
 import { type RowText, rowKey, rowText } from "../../storage/keys.ts";
 import type { RecordEditor } from "../../storage/record.ts";
@@ -45,11 +45,11 @@ export class RowChange {
   }
 
   apply(mutation: Mutation): void {
+    const combines = readsFirst(mutation.kind);
     const takesRow = mutation.kind === "delete" && mutation.cells.length === 0;
     for (const [family, given] of this.byFamily(takesRow ? this.familyMarkers(mutation) : mutation.cells)) {
-      const readsFirst = mutation.kind === "increment" || mutation.kind === "append";
-      const isServerTimed = mutation.kind !== "delete" && (readsFirst || given.some((cell) => cell.hasLatestTimestamp));
-      const cells = readsFirst ? this.combine(mutation, family, given) : this.stampAll(mutation, family, given);
+      const isServerTimed = mutation.kind !== "delete" && (combines || given.some((cell) => cell.hasLatestTimestamp));
+      const cells = combines ? this.combine(mutation, family, given) : this.stampAll(mutation, family, given);
       writeFamily(this.edit, rowKey(family.id, this.row), family, cells, this.nowMs, isServerTimed);
     }
   }

@@ -1,6 +1,7 @@
 import snappy from "snappyjs";
 import { compareRanges } from "../../model/bytes.ts";
-import { matchesChecksum } from "./format.ts";
+import { bisect } from "../../model/search.ts";
+import { KEY_SUFFIX_BYTES, matchesChecksum } from "./format.ts";
 
 // A block of a LevelDB table: sorted entries, in the table's index as in its data.
 //
@@ -12,7 +13,6 @@ import { matchesChecksum } from "./format.ts";
 // That is the format when LevelDB restarts its key compression at every entry, as Database has it do.
 
 export const BLOCK_TRAILER_BYTES = 5;
-const KEY_SUFFIX_BYTES = 8;
 const SNAPPY = 1;
 const DELETION = 0;
 
@@ -52,6 +52,10 @@ export class Block {
     return this.bytes.subarray(this.keyStart, this.valueStart - KEY_SUFFIX_BYTES);
   }
 
+  compareKey(key: Buffer): number {
+    return compareRanges(this.bytes, this.keyStart, this.valueStart - KEY_SUFFIX_BYTES, key, 0, key.length);
+  }
+
   get isDeletion(): boolean {
     return this.bytes[this.valueStart - KEY_SUFFIX_BYTES] === DELETION;
   }
@@ -62,15 +66,7 @@ export class Block {
 
   /** The index of the first entry at or after `key` among `from` up to `to`; `to` if there is none. */
   lowerBound(key: Buffer, from = 0, to: number = this.count): number {
-    let low = from;
-    for (let high = to; low < high; ) {
-      const middle = (low + high) >>> 1;
-      this.select(middle);
-      if (compareRanges(this.bytes, this.keyStart, this.valueStart - KEY_SUFFIX_BYTES, key, 0, key.length) < 0)
-        low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    return bisect(from, to, (index) => this.select(index).compareKey(key) < 0);
   }
 
   private takeVarint(): number {

@@ -6,7 +6,7 @@ import { DamageError } from "../damage.ts";
 import { listFolder, syncPath } from "../files.ts";
 import { type KeySpan, keyBytesOf, keyToBytes, kindOf, RecordKind } from "../record.ts";
 import { type Manifest, readManifest } from "./manifest.ts";
-import { noteKeptTables, type TableKeeper } from "./open-tables.ts";
+import { keptTables } from "./open-tables.ts";
 import { TableSet } from "./table-set.ts";
 import { verifyFileList, verifyTables } from "./verify.ts";
 
@@ -57,8 +57,10 @@ const NO_KEY = Buffer.of(0);
  * tables, compact only the newer to a deeper level, and from then on return the older. `getSync` is safe, but checks no
  * checksum, and sets off a compaction every thousand or so look-ups, which multiplies the cost of a load.
  */
-export class Database implements TableKeeper {
+export class Database {
   private listed: TableSet | undefined;
+  /** The tables that are read while LevelDB is closed, from the start of a `reopen` until one succeeds. */
+  private lastKnown: TableSet | undefined;
   private listAge = 0;
   private ager: NodeJS.Timeout | undefined;
 
@@ -73,27 +75,25 @@ export class Database implements TableKeeper {
     if (manifest === undefined) return undefined;
     await verifyFileList(folder, manifest);
     if (verify) await verifyTables(folder, manifest.tables);
-    for (const log of await logsIn(folder)) await truncate(join(folder, log));
     return Database.create(folder, compression);
   }
 
   static async create(folder: string, compression: boolean): Promise<Database> {
     const db = new Level<Buffer, Buffer>(folder, { ...OPTIONS, compression }) as LevelDb;
-    await db.open().catch((error: Error) => {
-      throw error.cause ?? error;
-    });
+    await openWithoutLogs(db, folder);
     await syncPath(dirname(folder));
     return new Database(folder, db);
   }
 
   /** The present tables, which hold all that `store` has stored. Retain them to use them past an `await`. */
   get tables(): TableSet {
+    if (this.lastKnown) return this.lastKnown;
     if (this.listed && this.listAge === 0) return this.listed;
     const tables = this.listTables();
     this.listed?.release();
     this.listed = tables;
     this.listAge = 0;
-    noteKeptTables(this, tables.size);
+    keptTables.set(this, tables.size);
     this.ager ??= setInterval(() => ++this.listAge > MAX_LIST_AGE && this.forgetTables(), LIST_AGE_MS).unref();
     return tables;
   }
@@ -136,9 +136,32 @@ export class Database implements TableKeeper {
     await verifyTables(this.folder, await this.describeTables());
   }
 
+  /** After a failed write LevelDB refuses all others until it is opened again. Reads go on meanwhile. */
+  async reopen(): Promise<void> {
+    this.lastKnown ??= this.tables.retain();
+    await this.db.close();
+    await openWithoutLogs(this.db, this.folder);
+    this.releaseTables();
+  }
+
   close(): Promise<void> {
-    this.forgetTables();
+    this.releaseTables();
     return this.db.close();
+  }
+
+  /** Closes the tables that no scan holds. The next read opens them again. */
+  forgetTables(): void {
+    keptTables.delete(this);
+    clearInterval(this.ager);
+    this.ager = undefined;
+    this.listed?.release();
+    this.listed = undefined;
+  }
+
+  private releaseTables(): void {
+    this.lastKnown?.release();
+    this.lastKnown = undefined;
+    this.forgetTables();
   }
 
   private write(records: readonly Buffer[]): Promise<void> {
@@ -174,14 +197,13 @@ export class Database implements TableKeeper {
       }
     }
   }
+}
 
-  forgetTables(): void {
-    noteKeptTables(this, 0);
-    clearInterval(this.ager);
-    this.ager = undefined;
-    this.listed?.release();
-    this.listed = undefined;
-  }
+async function openWithoutLogs(db: LevelDb, folder: string): Promise<void> {
+  for (const log of await logsIn(folder)) await truncate(join(folder, log));
+  await db.open().catch((error: Error) => {
+    throw error.cause ?? error;
+  });
 }
 
 async function logsIn(folder: string): Promise<string[]> {

@@ -2,6 +2,9 @@ import { crc32c } from "@node-rs/crc32";
 
 // The small parts that LevelDB's file formats share. Its fixed-size integers are little-endian.
 
+/** LevelDB ends each of our keys with `type:u8 sequence:u56`. */
+export const KEY_SUFFIX_BYTES = 8;
+
 /** Whether `stored` is the checksum of `bytes`, which LevelDB keeps rotated and offset. */
 export function matchesChecksum(bytes: Buffer, stored: number): boolean {
   const crc = crc32c(bytes);

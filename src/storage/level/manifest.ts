@@ -4,7 +4,7 @@ import { DamageError } from "../damage.ts";
 import { ifPresent, listFolder } from "../files.ts";
 import { endsInZeros } from "../journal-frames.ts";
 import type { Key } from "../record.ts";
-import { FieldReader, matchesChecksum } from "./format.ts";
+import { FieldReader, KEY_SUFFIX_BYTES, matchesChecksum } from "./format.ts";
 
 // LevelDB's manifest is a log of edits to its list of tables, cut into fragments that fit its blocks.
 //
@@ -14,8 +14,6 @@ const BLOCK_BYTES = 32_768;
 const HEADER_BYTES = 7;
 const WHOLE_FRAGMENT = 1;
 const LAST_FRAGMENT = 4;
-/** A key in the manifest ends with a sequence number and a type. */
-const KEY_SUFFIX_BYTES = 8;
 
 enum Tag {
   Comparator = 1,
@@ -43,6 +41,9 @@ export interface Manifest {
 const fileName = (number: number, suffix: string): string => String(number).padStart(6, "0") + suffix;
 
 export const tableFileName = (number: number): string => fileName(number, ".ldb");
+
+export const sizeOfTables = (tables: readonly { readonly sizeBytes: number }[]): number =>
+  tables.reduce((sum, table) => sum + table.sizeBytes, 0);
 
 /** Undefined if the folder holds no database. */
 export async function readManifest(folder: string): Promise<Manifest | undefined> {
@@ -103,7 +104,8 @@ function applyEdit(edit: FieldReader, tables: Map<string, TableEntry>): number |
     if (tag === Tag.CompactPointer) text();
     if (tag === Tag.DeletedTable) tables.delete(`${value}/${edit.varint()}`);
     if (tag === Tag.NewTable) {
-      const [number, sizeBytes, , last] = [edit.varint(), edit.varint(), text(), text()];
+      const [number, sizeBytes] = [edit.varint(), edit.varint()];
+      const [, last] = [text(), text()];
       const lastKey = last.toString("latin1", 0, last.length - KEY_SUFFIX_BYTES);
       tables.set(`${value}/${number}`, { name: tableFileName(number), sizeBytes, lastKey });
     }

@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { LRUCache } from "lru-cache";
 
 /** What macOS allows, and no other system is likely to allow less. */
 const USUAL_DESCRIPTOR_LIMIT = 10_240;
@@ -13,23 +14,15 @@ function descriptorLimit(): number {
   }
 }
 
-export interface TableKeeper {
-  forgetTables(): void;
-}
+const maxTables = Math.floor(descriptorLimit() / 2);
 
-const maxTables = descriptorLimit() / 2;
-/** How many tables each database keeps open between reads, the one that listed them longest ago first. */
-const kept = new Map<TableKeeper, number>();
-let keptTables = 0;
-
-/** Has other databases close their tables if half of the process's descriptors would be taken. Slow, but not an error. */
-export function noteKeptTables(keeper: TableKeeper, count: number): void {
-  keptTables += count - (kept.get(keeper) ?? 0);
-  kept.delete(keeper);
-  if (count === 0) return;
-  for (const other of kept.keys()) {
-    if (keptTables <= maxTables) break;
-    other.forgetTables();
-  }
-  kept.set(keeper, count);
-}
+/**
+ * How many tables each database keeps open between reads. If that would take half of the process's descriptors, the
+ * one that listed its tables longest ago closes them. Slow, but not an error.
+ */
+export const keptTables = new LRUCache<{ forgetTables(): void }, number>({
+  maxSize: maxTables,
+  sizeCalculation: (count) => Math.min(Math.max(1, count), maxTables),
+  // Afterwards, because a database that forgets its tables also takes itself off this list.
+  disposeAfter: (_, database, reason) => reason === "evict" && database.forgetTables(),
+});

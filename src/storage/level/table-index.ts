@@ -1,4 +1,5 @@
 import { compareRanges } from "../../model/bytes.ts";
+import { bisect } from "../../model/search.ts";
 import { BLOCK_TRAILER_BYTES, type Block } from "./block.ts";
 import type { BloomFilters } from "./bloom.ts";
 import { FieldReader } from "./format.ts";
@@ -7,13 +8,13 @@ import { FieldReader } from "./format.ts";
 const DIGEST_BYTES = 6;
 
 /** Where a block lies in its file, trailer included. */
-export interface Place {
+export interface FileRange {
   readonly start: number;
   readonly end: number;
 }
 
 /** Reads a handle: `offset:varint length:varint`. */
-export function placeOf(handle: FieldReader): Place {
+export function readHandle(handle: FieldReader): FileRange {
   const start = handle.varint();
   return { start, end: start + handle.varint() + BLOCK_TRAILER_BYTES };
 }
@@ -37,15 +38,13 @@ export class TableIndex {
   ) {
     this.count = entries.count;
     this.starts = new Float64Array(this.count + 1);
-    const [first, last] = [0, Math.max(0, this.count - 2)].map((index) => entries.select(index).key) as [
-      Buffer,
-      Buffer,
-    ];
+    const first = entries.select(0).key;
+    const last = entries.select(Math.max(0, this.count - 2)).key;
     const shared = first.findIndex((byte, at) => byte !== last[at]);
     this.prefix = shared < 0 ? first : first.subarray(0, shared);
     this.digests = new Float64Array(this.count - 1);
     for (let index = 0; index < this.count; index++) {
-      const { start, end } = placeOf(new FieldReader(entries.select(index).value));
+      const { start, end } = readHandle(new FieldReader(entries.select(index).value));
       this.starts[index] = start;
       this.starts[index + 1] = end;
       if (index < this.digests.length) this.digests[index] = this.digestOf(entries.key);
@@ -63,13 +62,8 @@ export class TableIndex {
   }
 
   private firstAtLeast(digest: number): number {
-    let low = 0;
-    for (let high = this.digests.length; low < high; ) {
-      const middle = (low + high) >>> 1;
-      if ((this.digests[middle] as number) < digest) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    const { digests } = this;
+    return bisect(0, digests.length, (index) => (digests[index] as number) < digest);
   }
 
   private digestOf(key: Buffer): number {

@@ -11,6 +11,24 @@ import { Table } from "./table.ts";
 export const tableIndexFor = (run: readonly Table[], key: Buffer): number =>
   run.length === 1 ? 0 : Math.max(0, partitionPoint(run, (table) => compareBytes(table.firstKey, key) <= 0) - 1);
 
+interface ListedTable {
+  readonly number: number;
+  readonly sizeBytes: number;
+}
+
+/** A level is a run. But the tables of level 0 overlap, so each of them is a run of its own. */
+function runsIn(listing: string): ListedTable[][] {
+  const [, levelZero = [], ...deeper] = listing.split(/^--- level \d+ ---$/m).map(tablesIn);
+  const newestFirst = levelZero.sort((a, b) => b.number - a.number);
+  return [...newestFirst.map((table) => [table]), ...deeper.filter((level) => level.length > 0)];
+}
+
+const tablesIn = (level: string): ListedTable[] =>
+  [...level.matchAll(/^ (\d+):(\d+)\[/gm)].map(([, number, size]) => ({
+    number: Number(number),
+    sizeBytes: Number(size),
+  }));
+
 /**
  * A database's tables at one moment, held open: our snapshot, in place of LevelDB's (see Database).
  *
@@ -29,21 +47,10 @@ export class TableSet {
     previous: TableSet | undefined,
   ) {
     try {
-      for (const [level, text] of listing
-        .split(/^--- level \d+ ---$/m)
-        .slice(1)
-        .entries()) {
-        const files = [...text.matchAll(/^ (\d+):(\d+)\[/gm)].map(([, number, size]) => ({
-          number: Number(number),
-          size: Number(size),
-        }));
-        // The tables of level 0 overlap, so each is a run of its own.
-        const groups = level === 0 ? files.sort((a, b) => b.number - a.number).map((file) => [file]) : [files];
-        for (const group of groups.filter(({ length }) => length > 0)) {
-          this.runs.push(
-            group.map(({ number, size }) => this.open(join(folder, tableFileName(number)), size, previous)),
-          );
-        }
+      for (const run of runsIn(listing)) {
+        this.runs.push(
+          run.map((file) => this.open(join(folder, tableFileName(file.number)), file.sizeBytes, previous)),
+        );
       }
     } catch (error) {
       this.release();
@@ -53,11 +60,6 @@ export class TableSet {
 
   get size(): number {
     return this.tables.size;
-  }
-
-  /** The bytes of each run. */
-  get runSizes(): number[] {
-    return this.runs.map((run) => run.reduce((sum, table) => sum + table.sizeBytes, 0));
   }
 
   get(key: Key, pace: DiskPace): Buffer | undefined {

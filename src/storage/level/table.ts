@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import { compareBytes } from "../../model/bytes.ts";
+import { LRUCache } from "lru-cache";
 import { ignore } from "../../model/deferred.ts";
 import { DamageError } from "../damage.ts";
 import type { DiskPace } from "../disk-pace.ts";
@@ -7,7 +7,7 @@ import { allocateRecord, isIntact, RecordKind } from "../record.ts";
 import { BLOCK_TRAILER_BYTES, Block, isSoundBlock } from "./block.ts";
 import { BloomFilters } from "./bloom.ts";
 import { FieldReader } from "./format.ts";
-import { type Place, placeOf, TableIndex } from "./table-index.ts";
+import { type FileRange, readHandle, TableIndex } from "./table-index.ts";
 
 // One of LevelDB's table files, which never change once written.
 //
@@ -20,14 +20,17 @@ const VERIFY_CHUNK_BYTES = 1024 * 1024;
 
 /** Indexes and filters take about a hundredth of their tables. Past this, the one loaded longest ago is dropped. */
 const MAX_INDEX_BYTES = 128 * 1024 * 1024;
-const indexed = new Map<Table, number>();
-let indexedBytes = 0;
+const indexed = new LRUCache<Table, number>({
+  maxSize: MAX_INDEX_BYTES,
+  sizeCalculation: (bytes) => bytes,
+  dispose: (_, table) => table.dropIndex(),
+});
 
 /** A look-up reads its block into this, and copies one record out. */
 const scratch = Buffer.allocUnsafeSlow(64 * 1024);
 
 /** Neighbouring data blocks, to be read with one call. */
-export interface Chunk extends Place {
+export interface Chunk extends FileRange {
   readonly first: number;
   readonly count: number;
 }
@@ -53,7 +56,7 @@ export class Table {
 
   release(): void {
     if (--this.users > 0) return;
-    this.dropIndex();
+    indexed.delete(this);
     // On another thread, since closing a removed file frees its blocks.
     fs.close(this.descriptor, ignore);
     // A late read must fail, and not meet whichever file gets the number next.
@@ -62,6 +65,10 @@ export class Table {
 
   get index(): TableIndex {
     return this.loadedIndex ?? this.loadIndex();
+  }
+
+  dropIndex(): void {
+    this.loadedIndex = undefined;
   }
 
   get firstKey(): Buffer {
@@ -77,7 +84,7 @@ export class Table {
     const block = new Block(this.checked(this.read(chunk, scratch), chunk.start));
     pace.noteRead(performance.now() - startMs);
     const entry = block.lowerBound(key);
-    if (entry === block.count || compareBytes(block.select(entry).key, key) !== 0) return undefined;
+    if (entry === block.count || block.select(entry).compareKey(key) !== 0) return undefined;
     const record = this.recordIn(block);
     return chunk.end - chunk.start <= scratch.length ? Buffer.from(record) : record;
   }
@@ -101,7 +108,7 @@ export class Table {
   }
 
   /** Reads into `reusable`, if the bytes fit. They are fewer if the file is cut short. */
-  read({ start, end }: Place, reusable?: Buffer): Buffer {
+  read({ start, end }: FileRange, reusable?: Buffer): Buffer {
     const bytes = reusable && reusable.length >= end - start ? reusable : Buffer.allocUnsafeSlow(end - start);
     return bytes.subarray(0, fs.readSync(this.descriptor, bytes, 0, end - start, start));
   }
@@ -154,30 +161,18 @@ export class Table {
     if (footer.length < FOOTER_BYTES) throw new DamageError(this.path, `it is shorter than ${this.sizeBytes} bytes`);
     if (footer.readBigUInt64LE(FOOTER_BYTES - 8) !== MAGIC) throw new DamageError(this.path, "its footer is wrong");
     const handles = new FieldReader(footer);
-    const filterPlace = placeOf(new FieldReader(new Block(this.readBlock(placeOf(handles))).select(0).value));
-    const filters = new BloomFilters(this.readBlock(filterPlace).subarray(0, -BLOCK_TRAILER_BYTES));
-    const index = new TableIndex(new Block(this.readBlock(placeOf(handles))), filters);
+    const filterRange = readHandle(new FieldReader(new Block(this.readBlock(readHandle(handles))).select(0).value));
+    const filters = new BloomFilters(this.readBlock(filterRange).subarray(0, -BLOCK_TRAILER_BYTES));
+    const index = new TableIndex(new Block(this.readBlock(readHandle(handles))), filters);
 
-    const bytes = this.sizeBytes - filterPlace.start + 2 * index.starts.byteLength;
-    for (const oldest of indexed.keys()) {
-      if (indexedBytes + bytes <= MAX_INDEX_BYTES) break;
-      oldest.dropIndex();
-    }
-    indexed.set(this, bytes);
-    indexedBytes += bytes;
+    indexed.set(this, this.sizeBytes - filterRange.start + 2 * index.starts.byteLength);
     this.loadedIndex = index;
     return index;
   }
 
-  private dropIndex(): void {
-    indexedBytes -= indexed.get(this) ?? 0;
-    indexed.delete(this);
-    this.loadedIndex = undefined;
-  }
-
-  private readBlock(place: Place): Buffer {
-    if (!(place.end <= this.sizeBytes)) throw new DamageError(this.path, "its footer points past its end");
-    return this.checked(this.read(place), place.start);
+  private readBlock(range: FileRange): Buffer {
+    if (!(range.end <= this.sizeBytes)) throw new DamageError(this.path, "its footer points past its end");
+    return this.checked(this.read(range), range.start);
   }
 
   private checked(block: Buffer, start: number): Buffer {

@@ -1,7 +1,7 @@
 import { EMPTY } from "../../model/bytes.ts";
 import type { CellRun } from "../../model/cell-run.ts";
 import { badRequest, unsupported } from "../../model/errors.ts";
-import { MUTATION_KINDS, type Mutation } from "../../model/mutation.ts";
+import { MUTATION_KINDS, type Mutation, readsFirst } from "../../model/mutation.ts";
 import type { Decoded } from "../../model/protobuf.ts";
 import type { CellBlockReader } from "../../protocol/cell-block.ts";
 import type * as pb from "../../protocol/messages/client.ts";
@@ -32,8 +32,8 @@ export class Step {
   }
 
   get readsFirst(): boolean {
-    const kind = this.action.mutation && MUTATION_KINDS[this.action.mutation.mutateType ?? 0];
-    return kind === "increment" || kind === "append";
+    const { mutation } = this.action;
+    return readsFirst(mutation && MUTATION_KINDS[mutation.mutateType ?? 0]);
   }
 
   /** Decoded only when its turn comes. The cells of a whole batch would live long enough to burden the collector. */
