@@ -1,4 +1,4 @@
-// HBase's filter language, as the shell, Thrift and REST take it.
+// HBase's filter language, as the shell, Thrift and REST take it. Only HBase's Java has a parser for it.
 //
 //   either := both ("OR" both)*
 //   both   := single ("AND" single)*
@@ -6,95 +6,17 @@
 import { type Bytes, toBytes } from "./bytes.ts";
 import { badRequest } from "./errors.ts";
 import type { Filter } from "./filter.ts";
-import { FilterArguments } from "./filter-language-arguments.ts";
-import { describeToken, Tokens } from "./filter-language-tokens.ts";
+import { FilterArguments } from "./filter-language/arguments.ts";
+import { FORMS, usageOf } from "./filter-language/forms.ts";
+import { describeToken, Tokens } from "./filter-language/tokens.ts";
 import { didYouMean } from "./spelling.ts";
 
-export { FilterSyntaxError } from "./filter-language-tokens.ts";
+export { FILTER_USAGES } from "./filter-language/forms.ts";
+export { FilterSyntaxError } from "./filter-language/tokens.ts";
 
 /** The parser recurses, and a server runs no deeper filter. */
 const MAX_NESTING = 100;
 const MAX_TEXT_BYTES = 4 * 1024 * 1024;
-
-interface Form {
-  readonly parameters: string;
-  readonly read: (args: FilterArguments) => Filter;
-}
-
-const form = (parameters: string, read: Form["read"]): Form => ({ parameters, read });
-
-const COMPARISON = "OP, 'comparator:value'";
-const COLUMN = "'family', 'qualifier'";
-
-const comparing = (type: "RowFilter" | "FamilyFilter" | "QualifierFilter" | "ValueFilter"): Form =>
-  form(COMPARISON, (args) => ({ type, ...args.comparison() }));
-
-const testingColumn = (type: "SingleColumnValueFilter" | "SingleColumnValueExcludeFilter"): Form =>
-  form(`${COLUMN}, ${COMPARISON}[, filterIfMissing, latestVersionOnly]`, (args) => ({
-    type,
-    ...args.columnComparison(),
-    ...(args.more && { filterIfMissing: args.boolean(), latestVersionOnly: args.boolean() }),
-  }));
-
-const openIfEmpty = (bound: Buffer): Buffer | undefined => (bound.length > 0 ? bound : undefined);
-
-/** In the order in which HBase's `show_filters` lists them. */
-const FORMS = new Map<string, Form>(
-  Object.entries({
-    DependentColumnFilter: form(`${COLUMN}[, dropDependentColumn[, ${COMPARISON}]]`, (args) => ({
-      type: "DependentColumnFilter",
-      family: args.bytes(),
-      qualifier: args.bytes(),
-      dropDependentColumn: args.more && args.boolean(),
-      comparison: args.more ? args.comparison() : undefined,
-    })),
-    KeyOnlyFilter: form("[lengthAsValue]", (args) => ({
-      type: "KeyOnlyFilter",
-      lengthAsValue: args.more && args.boolean(),
-    })),
-    ColumnCountGetFilter: form("limit", (args) => ({ type: "ColumnCountGetFilter", limit: args.int() })),
-    SingleColumnValueFilter: testingColumn("SingleColumnValueFilter"),
-    PrefixFilter: form("'prefix'", (args) => ({ type: "PrefixFilter", prefix: args.bytes() })),
-    SingleColumnValueExcludeFilter: testingColumn("SingleColumnValueExcludeFilter"),
-    FirstKeyOnlyFilter: form("", () => ({ type: "FirstKeyOnlyFilter" })),
-    ColumnRangeFilter: form("'min', minInclusive, 'max', maxInclusive", (args) => ({
-      type: "ColumnRangeFilter",
-      min: openIfEmpty(args.bytes()),
-      minInclusive: args.boolean(),
-      max: openIfEmpty(args.bytes()),
-      maxInclusive: args.boolean(),
-    })),
-    ColumnValueFilter: form(`${COLUMN}, ${COMPARISON}`, (args) => ({
-      type: "ColumnValueFilter",
-      ...args.columnComparison(),
-    })),
-    TimestampsFilter: form("timestamp, ...", (args) => ({
-      type: "TimestampsFilter",
-      timestamps: args.all(() => args.long()),
-    })),
-    FamilyFilter: comparing("FamilyFilter"),
-    QualifierFilter: comparing("QualifierFilter"),
-    ColumnPrefixFilter: form("'prefix'", (args) => ({ type: "ColumnPrefixFilter", prefix: args.bytes() })),
-    RowFilter: comparing("RowFilter"),
-    MultipleColumnPrefixFilter: form("'prefix', ...", (args) => ({
-      type: "MultipleColumnPrefixFilter",
-      prefixes: args.all(() => args.bytes()),
-    })),
-    InclusiveStopFilter: form("'stopRow'", (args) => ({ type: "InclusiveStopFilter", stopRow: args.bytes() })),
-    PageFilter: form("rows", (args) => ({ type: "PageFilter", pageSize: Number(args.long()) })),
-    ValueFilter: comparing("ValueFilter"),
-    ColumnPaginationFilter: form("limit, offset", (args) => ({
-      type: "ColumnPaginationFilter",
-      limit: args.int(),
-      offset: args.int(),
-    })),
-  }),
-);
-
-/** The filters that the language has, each with how it is written. */
-export const FILTER_USAGES: ReadonlyMap<string, string> = new Map(
-  [...FORMS].map(([name, { parameters }]) => [name, `${name}(${parameters})`]),
-);
 
 /** Throws a FilterSyntaxError for text that is not a filter. */
 export function parseFilter(text: Bytes): Filter {
@@ -121,7 +43,8 @@ function joined(tokens: Tokens, word: "AND" | "OR", read: () => Filter): Filter 
 }
 
 function either(tokens: Tokens, depth: number): Filter {
-  return joined(tokens, "OR", () => joined(tokens, "AND", () => single(tokens, depth)));
+  const both = (): Filter => joined(tokens, "AND", () => single(tokens, depth));
+  return joined(tokens, "OR", both);
 }
 
 function single(tokens: Tokens, depth: number): Filter {
@@ -139,15 +62,15 @@ function single(tokens: Tokens, depth: number): Filter {
 function named(tokens: Tokens): Filter {
   const name = tokens.take();
   if (name.kind !== "word") throw tokens.expected("a filter such as PrefixFilter('abc')", name);
-  const found = FORMS.get(name.text);
-  if (found === undefined) {
+  const form = FORMS.get(name.text);
+  if (form === undefined) {
     throw tokens.error(name, `no filter is named ${describeToken(name)}${didYouMean(name.text, FORMS.keys())}`);
   }
-  const usage = FILTER_USAGES.get(name.text) as string;
+  const usage = usageOf(name.text, form);
   if (tokens.next.kind !== "(") throw tokens.expected(`'(' in ${usage}`);
   tokens.take();
   const args = new FilterArguments(tokens, usage);
-  const filter = found.read(args);
+  const filter = form.read(args);
   args.close();
   return filter;
 }

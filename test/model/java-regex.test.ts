@@ -79,6 +79,7 @@ test.each([
   ["[".repeat(5000), "nested more than 100 deep"],
   ["a".repeat(40_000), "more than 32768 characters"],
   [r`\pL`.repeat(5000), "too large"],
+  [Array.from({ length: 33 }, (_, i) => r`\p{Digit${"_".repeat(i)}}`).join(""), "more than 32 character properties"],
 ])("refuses pattern %# by name", (pattern, reason) => {
   expect(() => compileJavaRegex(pattern)).toThrow(
     expect.objectContaining({ code: "DoNotRetryIOException", message: expect.stringContaining(reason) }),

@@ -63,6 +63,9 @@ export function toSource(set: CharSet): string {
   return `[${set.map(([first, last]) => (first === last ? hex(first) : `${hex(first)}-${hex(last)}`)).join("")}]`;
 }
 
+/** No class that is listed without a `\p` has a member past this one, the ideographic space. */
+const LAST_LISTED = 0x3000;
+
 const known = new Map<string, CharSet>();
 
 /** The members of a JavaScript character class, given without its brackets. JavaScript has the Unicode tables. */
@@ -70,7 +73,7 @@ export function membersOf(body: string): CharSet {
   let set = known.get(body);
   if (set === undefined) {
     const member = new RegExp(`[${body}]`, "u");
-    const last = body.includes("\\p") ? MAX_CODE_POINT : 0x3000;
+    const last = body.includes("\\p") ? MAX_CODE_POINT : LAST_LISTED;
     const ranges: [number, number][] = [];
     for (let codePoint = 0; codePoint <= last; codePoint++) {
       if (!member.test(String.fromCodePoint(codePoint))) continue;

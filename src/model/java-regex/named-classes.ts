@@ -37,20 +37,26 @@ const PROPERTIES = new Map([
 ]);
 
 const JAVA_WHITESPACE = "\\t-\\r\\x1c-\\x20\\u1680\\u2000-\\u2006\\u2008-\\u200a\\u2028\\u2029\\u205f\\u3000";
-const SHORTHAND_NAMES: Readonly<Record<string, string>> = { d: "Digit", s: "Space", w: "Word" };
-const SHORTHAND_BODIES: Readonly<Record<string, string>> = {
-  h: " \\t\\xa0\\u1680\\u180e\\u2000-\\u200a\\u202f\\u205f\\u3000",
-  v: "\\n-\\r\\x85\\u2028\\u2029",
-};
+const HORIZONTAL_SPACE = " \\t\\xa0\\u1680\\u180e\\u2000-\\u200a\\u202f\\u205f\\u3000";
+const VERTICAL_SPACE = "\\n-\\r\\x85\\u2028\\u2029";
+
+const SHORTHANDS = new Map<string, (unicode: boolean) => CharSet>([
+  ["d", (unicode) => propertyClass("Digit", unicode, false)],
+  ["s", (unicode) => propertyClass("Space", unicode, false)],
+  ["w", (unicode) => propertyClass("Word", unicode, false)],
+  ["h", () => membersOf(HORIZONTAL_SPACE)],
+  ["v", () => membersOf(VERTICAL_SPACE)],
+]);
 
 /** The class of `\d`, `\W` and their like, if the letter names one. */
 export function shorthandClass(letter: string, unicode: boolean): CharSet | undefined {
   const lower = letter.toLowerCase();
-  const [name, body] = [SHORTHAND_NAMES[lower], SHORTHAND_BODIES[lower]];
-  const set = name === undefined ? body && membersOf(body) : propertyClass(name, unicode, false);
-  if (!set) return undefined;
-  return letter === lower ? set : complement(set);
+  const set = SHORTHANDS.get(lower)?.(unicode);
+  return set === undefined || letter === lower ? set : complement(set);
 }
+
+const inEveryCase = (body: string): string =>
+  body.replace(/\{L[ult]\}/, "{LC}").replace(/\{(Low|Upp)ercase\}/, "{Cased}");
 
 /** The class of `\p{name}`. Where case is ignored, a class of one case stands for the letters of every case. */
 export function propertyClass(name: string, unicode: boolean, ignoreCase: boolean): CharSet {
@@ -63,9 +69,7 @@ export function propertyClass(name: string, unicode: boolean, ignoreCase: boolea
   const guesses = /^\w+$/.test(bare) ? [`\\p{${bare}}`, `\\p{${titled}}`, `\\p{Script=${titled}}`] : [];
   for (const body of listed === undefined ? guesses : [listed]) {
     try {
-      return membersOf(
-        ignoreCase ? body.replace(/\{L[ult]\}/, "{LC}").replace(/\{(Low|Upp)ercase\}/, "{Cased}") : body,
-      );
+      return membersOf(ignoreCase ? inEveryCase(body) : body);
     } catch {
       // JavaScript knows no property by this spelling.
     }

@@ -16,11 +16,14 @@ const MAX_CLASS_DEPTH = 100;
 const MAX_RANGES = 100_000;
 /** What it costs, in ranges, to find the other cases of a range's letters. */
 const RANGES_PER_FOLDING = 500;
+/** The first use of a property tests every code point against it. */
+const MAX_PROPERTIES = 32;
 
 /** A place in a Java pattern, and the reading of the parts that stand for one character. */
 export class PatternReader {
   private at = 0;
   private ranges = 0;
+  private readonly properties = new Set<string>();
 
   constructor(
     private readonly pattern: string,
@@ -87,12 +90,9 @@ export class PatternReader {
 
   private character(): number | CharSet {
     if (!this.take(/\\/y)) return this.codePoint();
-    const unicode = this.has(UNICODE_CHARACTER_CLASS);
     const property = this.take(/([pP])(?:\{([^}]*)\}|(\w))/y);
     if (property) {
-      const ignoreCase = this.has(CASE_INSENSITIVE);
-      const named = propertyClass(property[2] ?? property[3] ?? "", unicode, ignoreCase);
-      const set = ignoreCase ? withAsciiCases(named) : named;
+      const set = this.property(property[2] ?? property[3] ?? "");
       return property[1] === "p" ? set : complement(set);
     }
     const pair = this.take(/u([dD][89abAB]\p{AHex}{2})\\u([dD][c-fC-F]\p{AHex}{2})/uy);
@@ -104,9 +104,18 @@ export class PatternReader {
     if (this.take(/c/y)) return this.codePoint() ^ 0x40;
     const letter = this.take(/[a-zA-Z0-9]/y)?.[0];
     if (letter === undefined) return this.codePoint();
-    const meaning = CONTROL_ESCAPES[letter] ?? shorthandClass(letter, unicode);
+    const meaning = CONTROL_ESCAPES[letter] ?? shorthandClass(letter, this.has(UNICODE_CHARACTER_CLASS));
     if (meaning === undefined) throw new Error(`Minke does not support the escape \\${letter} here`);
     return meaning;
+  }
+
+  private property(name: string): CharSet {
+    if (this.properties.add(name).size > MAX_PROPERTIES) {
+      throw new Error(`it names more than ${MAX_PROPERTIES} character properties`);
+    }
+    const ignoreCase = this.has(CASE_INSENSITIVE);
+    const set = propertyClass(name, this.has(UNICODE_CHARACTER_CLASS), ignoreCase);
+    return ignoreCase ? withAsciiCases(set) : set;
   }
 
   private codePoint(): number {

@@ -1,4 +1,5 @@
 // Rewrites a Java pattern for RE2. Flags are applied here and classes are spelled out, since the two differ in both.
+// No library reads Java's syntax.
 import { toSource } from "./char-set.ts";
 import * as flag from "./flags.ts";
 import { PatternReader } from "./pattern-reader.ts";
@@ -24,15 +25,17 @@ const notLinear = (what: string): Error =>
 const quote = (text: string): string =>
   Array.from(text, (character) => `\\x{${character.codePointAt(0)?.toString(16)}}`).join("");
 
+/** Spells out what stands between `\Q` and `\E`. */
+const resolveQuotes = (pattern: string): string =>
+  pattern.replace(/\\Q(.*?)(?:\\E|$)|\\./gs, (whole, text?: string) => (text === undefined ? whole : quote(text)));
+
+const bitsOf = (letters: string): number =>
+  [...letters].reduce((bits, letter) => bits | (flag.INLINE_FLAGS[letter] ?? 0), 0);
+
 /** `searching` says that the match may end before the text does. */
 export function translate(pattern: string, flags: number, searching: boolean): string {
   if (pattern.length > MAX_PATTERN_LENGTH) throw new Error(`it has more than ${MAX_PATTERN_LENGTH} characters`);
-  const unquoted =
-    flags & flag.LITERAL
-      ? quote(pattern)
-      : pattern.replace(/\\Q(.*?)(?:\\E|$)|\\./gs, (whole, text?: string) =>
-          text === undefined ? whole : quote(text),
-        );
+  const unquoted = flags & flag.LITERAL ? quote(pattern) : resolveQuotes(pattern);
   const reader = new PatternReader(unquoted, flags & flag.UNICODE_CHARACTER_CLASS ? flags | flag.UNICODE_CASE : flags);
   const outerFlags: number[] = [];
   let source = "";
@@ -54,7 +57,6 @@ function grouping(reader: PatternReader, outerFlags: number[]): string | undefin
   const inline = reader.take(/\(\?([idmsuxcU]*)(?:-([idmsuxcU]*))?([:)])/y);
   if (inline) {
     const [, on = "", off = "", end] = inline;
-    const bitsOf = (letters: string): number => [...letters].reduce((bits, l) => bits | (flag.INLINE_FLAGS[l] ?? 0), 0);
     if (end === ":") outerFlags.push(reader.flags);
     reader.flags = (reader.flags | bitsOf(on)) & ~bitsOf(off);
     return end === ":" ? "(?:" : "";

@@ -1,5 +1,6 @@
-import type { ColumnComparison, Comparator, CompareOp, Comparison } from "./filter.ts";
-import { bytesOf, type Token, type Tokens } from "./filter-language-tokens.ts";
+import type { ColumnComparison, Comparator, CompareOp, Comparison } from "../filter.ts";
+import { CASE_INSENSITIVE, DOTALL } from "../java-regex/flags.ts";
+import { bytesOf, type Token, type Tokens } from "./tokens.ts";
 
 const OPERATORS = new Map<string, CompareOp>([
   ["<", "LESS"],
@@ -10,7 +11,10 @@ const OPERATORS = new Map<string, CompareOp>([
   [">", "GREATER"],
 ]);
 
-const JAVA_CASE_INSENSITIVE_DOTALL = 2 | 32;
+const MAX_INT = 2n ** 31n - 1n;
+const MAX_LONG = 2n ** 63n - 1n;
+/** BigInt takes long over a very long number, so one with more digits is not read. */
+const MAX_DIGITS = 40;
 
 const COMPARATORS = new Map<string, (value: Buffer) => Comparator>([
   ["binary", (value) => ({ type: "BinaryComparator", value })],
@@ -19,19 +23,16 @@ const COMPARATORS = new Map<string, (value: Buffer) => Comparator>([
   ["regexstring", (value) => ({ type: "RegexStringComparator", pattern: value.toString() })],
   [
     "regexstringnocase",
-    (value) => ({ type: "RegexStringComparator", pattern: value.toString(), flags: JAVA_CASE_INSENSITIVE_DOTALL }),
+    (value) => ({ type: "RegexStringComparator", pattern: value.toString(), flags: CASE_INSENSITIVE | DOTALL }),
   ],
 ]);
 
 /** Reads the arguments of one filter, from after its opening parenthesis. */
 export class FilterArguments {
-  private readonly tokens: Tokens;
-  private readonly usage: string;
-
-  constructor(tokens: Tokens, usage: string) {
-    this.tokens = tokens;
-    this.usage = usage;
-  }
+  constructor(
+    private readonly tokens: Tokens,
+    private readonly usage: string,
+  ) {}
 
   /** As in HBase, commas only separate, and may be left out. */
   get more(): boolean {
@@ -40,7 +41,7 @@ export class FilterArguments {
   }
 
   close(): void {
-    if (this.more || this.tokens.next.kind !== ")") throw this.expected("')'", this.tokens.next);
+    if (this.more || this.tokens.next.kind === "end") throw this.expected("')'", this.tokens.next);
     this.tokens.take();
   }
 
@@ -58,21 +59,19 @@ export class FilterArguments {
     return this.take("word", "true or false", /^(true|false)$/i).text.toLowerCase() === "true";
   }
 
-  long(bits = 63n): bigint {
-    const token = this.take("word", "a whole number from 0 up, without quotes", /^\d+$/);
-    if (token.text.length > 40 || BigInt(token.text) >> bits > 0n) {
-      throw this.tokens.error(token, `this number is past the largest, ${2n ** bits - 1n}`);
-    }
-    return BigInt(token.text);
+  long(): bigint {
+    return this.wholeNumber(MAX_LONG);
   }
 
   int(): number {
-    return Number(this.long(31n));
+    return Number(this.wholeNumber(MAX_INT));
   }
 
   comparison(): Comparison {
-    const operator = this.take("word", "one of < <= = != >= >", /^([<>]=?|!?=)$/);
-    const op = OPERATORS.get(operator.text) as CompareOp;
+    const operators = `one of ${[...OPERATORS.keys()].join(" ")}`;
+    const operator = this.take("word", operators);
+    const op = OPERATORS.get(operator.text);
+    if (op === undefined) throw this.expected(operators, operator);
     const wanted = `a comparator such as 'binary:abc' (${[...COMPARATORS.keys()].join(", ")})`;
     const token = this.take("quoted", wanted);
     const colon = token.text.indexOf(":");
@@ -87,6 +86,14 @@ export class FilterArguments {
 
   columnComparison(): ColumnComparison {
     return { family: this.bytes(), qualifier: this.bytes(), ...this.comparison() };
+  }
+
+  private wholeNumber(largest: bigint): bigint {
+    const token = this.take("word", "a whole number from 0 up, without quotes", /^\d+$/);
+    if (token.text.length > MAX_DIGITS || BigInt(token.text) > largest) {
+      throw this.tokens.error(token, `this number is past the largest, ${largest}`);
+    }
+    return BigInt(token.text);
   }
 
   private take(kind: Token["kind"], what: string, form?: RegExp): Token {

@@ -1,4 +1,4 @@
-import { HBaseError } from "./errors.ts";
+import { HBaseError } from "../errors.ts";
 
 /** A fault in a filter's text. The message is one line and names the position. */
 export class FilterSyntaxError extends HBaseError {
@@ -36,14 +36,12 @@ export function describeToken(token: Token): string {
 
 /** Cuts a filter's text into tokens, on demand. */
 export class Tokens {
-  private readonly source: Buffer;
   private readonly text: string;
   private readonly word = /[<>=!]+|[^ \t\r\n(),'<>=!]+/y;
   private at = 0;
   next: Token;
 
-  constructor(source: Buffer) {
-    this.source = source;
+  constructor(private readonly source: Buffer) {
     this.text = source.toString("latin1");
     this.next = this.read();
   }
