@@ -2,17 +2,13 @@ import { EMPTY } from "../model/bytes.ts";
 import { badRequest, unsupported } from "../model/errors.ts";
 import type { Comparison, Filter, FuzzyKey } from "../model/filter.ts";
 import type { Decoded } from "../model/protobuf.ts";
-import { decodeComparator, decodeOp, enumAt, shortClassName } from "./comparator-codec.ts";
+import { decodeComparator, decodeOp } from "./comparator-codec.ts";
+import { LIST_OPERATORS, SPARK_ENCODER_CLASS, SPARK_FILTER_CLASS, shortClassName } from "./filter-names.ts";
 import type { Serialized } from "./messages/common.ts";
 import * as pb from "./messages/filter.ts";
 
 /** Filters are run by recursion, so their depth must stay far from that of the stack. */
 const MAX_FILTER_DEPTH = 100;
-
-export const LIST_OPERATORS = ["MUST_PASS_ALL", "MUST_PASS_ONE"] as const;
-
-export const SPARK_FILTER_CLASS = "org.apache.hadoop.hbase.spark.SparkSQLPushDownFilter";
-export const SPARK_ENCODER_CLASS = "org.apache.hadoop.hbase.spark.datasources.NaiveEncoder";
 
 export function decodeFilter({ name, serialized = EMPTY }: Decoded<typeof Serialized>, depth = 1): Filter {
   if (depth > MAX_FILTER_DEPTH) throw badRequest(`filters are nested more than ${MAX_FILTER_DEPTH} deep`);
@@ -71,7 +67,7 @@ export function decodeFilter({ name, serialized = EMPTY }: Decoded<typeof Serial
       return { type, keys: decodeFuzzyKeys(pb.FuzzyRowFilter.decode(serialized)) };
     case "FilterList": {
       const list = pb.FilterList.decode(serialized);
-      const operator = enumAt(LIST_OPERATORS, list.operator - 1, "filter list operator");
+      const operator = LIST_OPERATORS.decode(list.operator);
       return { type, operator, filters: list.filters.map((filter) => decodeFilter(filter, depth + 1)) };
     }
     case "SkipFilter":

@@ -1,25 +1,27 @@
 import { type Bytes, EMPTY, toBytes } from "../model/bytes.ts";
 import { unsupported } from "../model/errors.ts";
-import type { ColumnComparison, Comparison, Filter } from "../model/filter.ts";
+import type { Comparison, Filter } from "../model/filter.ts";
 import type { Decoded } from "../model/protobuf.ts";
-import { encodeComparator, encodeOp, FILTER_PACKAGE } from "./comparator-codec.ts";
-import { LIST_OPERATORS, SPARK_ENCODER_CLASS, SPARK_FILTER_CLASS } from "./filter-decoder.ts";
+import { encodeComparator, encodeOp } from "./comparator-codec.ts";
+import { FILTER_PACKAGE, LIST_OPERATORS, SPARK_ENCODER_CLASS, SPARK_FILTER_CLASS } from "./filter-names.ts";
 import type { Serialized } from "./messages/common.ts";
 import * as pb from "./messages/filter.ts";
 
-export function encodeFilter(filter: Filter<Bytes>): Decoded<typeof Serialized> {
+type Wire = Decoded<typeof Serialized>;
+
+export function encodeFilter(filter: Filter<Bytes>): Wire {
   const name = filter.type === "SparkSQLPushDownFilter" ? SPARK_FILTER_CLASS : FILTER_PACKAGE + filter.type;
   return { name, serialized: serialize(filter) };
 }
 
 const optionalBytes = (bytes: Bytes | undefined): Buffer | undefined => (bytes === undefined ? bytes : toBytes(bytes));
 
-const comparison = ({ op, comparator }: Comparison<Bytes>) => ({
+const comparison = ({ op, comparator }: Comparison<Bytes>): { op: number; comparator: Wire } => ({
   op: encodeOp(op),
   comparator: encodeComparator(comparator),
 });
 
-const column = ({ family, qualifier }: Pick<ColumnComparison<Bytes>, "family" | "qualifier">) => ({
+const column = ({ family, qualifier }: { family: Bytes; qualifier: Bytes }): { family: Buffer; qualifier: Buffer } => ({
   family: toBytes(family),
   qualifier: toBytes(qualifier),
 });
@@ -89,7 +91,7 @@ function serialize(filter: Filter<Bytes>): Buffer {
       });
     case "FilterList":
       return pb.FilterList.encode({
-        operator: LIST_OPERATORS.indexOf(filter.operator) + 1,
+        operator: LIST_OPERATORS.encode(filter.operator),
         filters: filter.filters.map(encodeFilter),
       });
     case "SkipFilter":

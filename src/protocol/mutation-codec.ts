@@ -5,11 +5,12 @@ import { KeyValue } from "../model/key-value.ts";
 import { MAX_FAMILY_BYTES, MAX_ROW_BYTES } from "../model/limits.ts";
 import { type Condition, DURABILITIES, MUTATION_KINDS, type Mutation } from "../model/mutation.ts";
 import type { Decoded, Encodable } from "../model/protobuf.ts";
-import { decodeComparator, decodeOp, encodeComparator, encodeOp, enumAt } from "./comparator-codec.ts";
+import { decodeComparator, decodeOp, encodeComparator, encodeOp } from "./comparator-codec.ts";
 import { decodeFilter } from "./filter-decoder.ts";
 import { encodeFilter } from "./filter-encoder.ts";
 import type * as pb from "./messages/client.ts";
 import { attribute, checkAttributes, decodeTimeRange, encodeTimeRange } from "./query-codec.ts";
+import { enumAt } from "./wire-enum.ts";
 
 type WireMutation = Decoded<typeof pb.Mutation>;
 

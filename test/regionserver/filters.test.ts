@@ -112,6 +112,19 @@ describe("where HBase is wrong or fails", () => {
   ])("case %#: %s", expectAnswer);
 });
 
+test.each([
+  [
+    { type: "FilterList", operator: "AND", filters: [] },
+    "unknown filter list operator 'AND'; use one of MUST_PASS_ALL",
+  ],
+  [
+    { type: "ValueFilter", op: "EQUAL", comparator: { type: "BitComparator", value: "a", op: "NOT" } },
+    "unknown bitwise operator 'NOT'; use one of AND, OR, XOR",
+  ],
+])("names the operators in place of one that does not exist, case %#", async (filter, message) => {
+  await expect(read(await fixture.tableWith("a@1"), { filter })).rejects.toThrow(message);
+});
+
 describe("skipping ahead", () => {
   test.each<[Filter, ScanOptions?]>([
     [parseFilter("PrefixFilter('500')")],

@@ -28,6 +28,8 @@ export class KeyOnlyFilter extends RunningFilter {
   }
 }
 
+const TIMESTAMP_BYTES = 8;
+
 export class TimestampsFilter extends HintingFilter {
   /** Oldest first. */
   private readonly timestamps: readonly bigint[];
@@ -59,6 +61,7 @@ export class TimestampsFilter extends HintingFilter {
 
   /** The index of the newest timestamp that is not newer than the cell's, or -1. */
   private newestUpTo(cell: KeyValue): number {
+    // `partitionPoint`, written out: its callback would slow the verdict on every cell.
     let low = 0;
     for (let high = this.timestamps.length; low < high; ) {
       const middle = (low + high) >>> 1;
@@ -69,6 +72,7 @@ export class TimestampsFilter extends HintingFilter {
   }
 
   private compareWith(index: number, { block, qualifierEnd }: KeyValue): number {
-    return compareRanges(this.encoded, 8 * index, 8 * index + 8, block, qualifierEnd, qualifierEnd + 8);
+    const at = index * TIMESTAMP_BYTES;
+    return compareRanges(this.encoded, at, at + TIMESTAMP_BYTES, block, qualifierEnd, qualifierEnd + TIMESTAMP_BYTES);
   }
 }

@@ -40,6 +40,7 @@ export class ColumnPrefixesFilter extends HintingFilter {
 
   override judge(cell: KeyValue): Verdict {
     const { prefixes } = this;
+    // `partitionPoint`, written out: its callback would slow the verdict on every cell.
     let low = 0;
     for (let high = prefixes.length; low < high; ) {
       const middle = (low + high) >>> 1;

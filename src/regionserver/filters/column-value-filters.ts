@@ -1,19 +1,20 @@
 // Filters that watch one named column.
 import type { ColumnComparison, Filter } from "../../model/filter.ts";
 import type { KeyValue } from "../../model/key-value.ts";
-import { type BytesTest, compileComparison } from "./comparators.ts";
+import type { BytesTest } from "./comparators.ts";
 import { RunningFilter, Verdict } from "./running-filter.ts";
 
 class ColumnWatcher extends RunningFilter {
   protected readonly family: Buffer;
   private readonly qualifier: Buffer;
-  private readonly test: BytesTest;
 
-  constructor({ family, qualifier }: { family: Buffer; qualifier: Buffer }, test: BytesTest) {
+  constructor(
+    { family, qualifier }: { family: Buffer; qualifier: Buffer },
+    private readonly test: BytesTest,
+  ) {
     super();
     this.family = family;
     this.qualifier = qualifier;
-    this.test = test;
   }
 
   protected watches(cell: KeyValue): boolean {
@@ -32,10 +33,6 @@ class ColumnWatcher extends RunningFilter {
 
 export class ColumnValueFilter extends ColumnWatcher {
   private found = false;
-
-  constructor(filter: ColumnComparison) {
-    super(filter, compileComparison(filter));
-  }
 
   override needsFamily(family: Buffer): boolean {
     return family.equals(this.family);
@@ -56,8 +53,8 @@ export class SingleColumnValueFilter extends ColumnWatcher {
   private found = false;
   private matched = false;
 
-  constructor(filter: ColumnComparison & { filterIfMissing?: boolean; latestVersionOnly?: boolean }) {
-    super(filter, compileComparison(filter));
+  constructor(filter: ColumnComparison & { filterIfMissing?: boolean; latestVersionOnly?: boolean }, test: BytesTest) {
+    super(filter, test);
     this.filterIfMissing = filter.filterIfMissing ?? false;
     this.latestVersionOnly = filter.latestVersionOnly ?? true;
   }
@@ -96,8 +93,8 @@ export class DependentColumnFilter extends ColumnWatcher {
   private readonly dropsColumn: boolean;
   private readonly timestamps = new Set<bigint>();
 
-  constructor(filter: Filter & { type: "DependentColumnFilter" }) {
-    super(filter, filter.comparison === undefined ? () => true : compileComparison(filter.comparison));
+  constructor(filter: Filter & { type: "DependentColumnFilter" }, test: BytesTest) {
+    super(filter, test);
     this.dropsColumn = filter.dropDependentColumn ?? false;
   }
 

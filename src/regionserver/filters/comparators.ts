@@ -34,7 +34,7 @@ export function compileComparison({ op, comparator }: Comparison): BytesTest {
   // A value of another width has no order among longs, but is plainly not equal to one.
   const asksEqualLong = comparator.type === "LongComparator" && (op === "EQUAL" || op === "NOT_EQUAL");
   const compare = compileComparator(asksEqualLong ? { ...comparator, type: "BinaryComparator" } : comparator);
-  return (block, start, end) => holds(op, 0 - compare(block, start, end));
+  return (block, start, end) => holds(op, -compare(block, start, end));
 }
 
 export function compileComparator(comparator: Comparator): Compare {
@@ -115,7 +115,8 @@ function decoderOf(charset: string): (block: Buffer, start: number, end: number)
     return (block, start, end) => block.toString("latin1", start, end).replace(/[\x80-\xff]/g, "\ufffd");
   }
   if (name === "UTF-16") {
-    const [little, big] = [new TextDecoder("utf-16le"), new TextDecoder("utf-16be")];
+    const little = new TextDecoder("utf-16le");
+    const big = new TextDecoder("utf-16be");
     return (block, start, end) =>
       (block[start] === 0xff && block[start + 1] === 0xfe ? little : big).decode(block.subarray(start, end));
   }

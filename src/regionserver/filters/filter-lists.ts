@@ -1,10 +1,12 @@
 // Which members a list asks, and in what order, decides the answers of members that count. Both follow HBase.
 import { compareFamilies, compareQualifiers, type KeyValue } from "../../model/key-value.ts";
 import { compareHints, compareToHint } from "./hints.ts";
-import { type Hint, HintingFilter, includes, RunningFilter, Verdict } from "./running-filter.ts";
+import { type Direction, type Hint, HintingFilter, includes, RunningFilter, Verdict } from "./running-filter.ts";
 
 // Every verdict but SeekToHint is a yes or no and a stride: on to the next cell (0), column (1) or row (2).
-const strideOf = (verdict: Verdict): number => (verdict === Verdict.SeekToHint ? 0 : verdict % Verdict.Skip);
+const TO_NEXT_CELL = 0;
+const TO_NEXT_ROW = 2;
+const strideOf = (verdict: Verdict): number => (verdict === Verdict.SeekToHint ? TO_NEXT_CELL : verdict % Verdict.Skip);
 const verdictOf = (included: boolean, stride: number): Verdict => (included ? Verdict.Include : Verdict.Skip) + stride;
 
 interface Member {
@@ -19,10 +21,9 @@ class FilterList extends RunningFilter {
   protected readonly members: readonly Member[];
   private readonly anyJudgesWholeRows: boolean;
 
-  /** `direction` is 1, or -1 in a reversed scan. */
   constructor(
     filters: readonly RunningFilter[],
-    protected readonly direction: number,
+    protected readonly direction: Direction,
   ) {
     super();
     this.members = filters.map((filter) => ({ filter, verdict: Verdict.Skip, cell: undefined }));
@@ -77,7 +78,7 @@ export class MustPassAll extends FilterList {
   override judge(cell: KeyValue): Verdict {
     let included = true;
     let seeks = false;
-    let stride = 0;
+    let stride = TO_NEXT_CELL;
     for (const member of this.members) {
       const { filter } = member;
       if (included) {
@@ -147,8 +148,8 @@ export class MustPassOne extends FilterList {
       return hint && this.direction * compareToHint(cell, hint, earlier) < 0 ? verdict : undefined;
     }
     const stride = strideOf(verdict);
-    if (stride === 0 || compareFamilies(cell, earlier) !== 0) return undefined;
-    return stride === 2 || compareQualifiers(cell, earlier) === 0 ? verdictOf(false, stride) : undefined;
+    if (stride === TO_NEXT_CELL || compareFamilies(cell, earlier) !== 0) return undefined;
+    return stride === TO_NEXT_ROW || compareQualifiers(cell, earlier) === 0 ? verdictOf(false, stride) : undefined;
   }
 
   override hint(cell: KeyValue): Hint | undefined {

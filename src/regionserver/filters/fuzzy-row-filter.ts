@@ -1,8 +1,9 @@
 import { compareBytes, prefixEnd } from "../../model/bytes.ts";
 import type { FuzzyKey } from "../../model/filter.ts";
 import type { KeyValue } from "../../model/key-value.ts";
-import { type Hint, HintingFilter, Verdict } from "./running-filter.ts";
+import { type Direction, type Hint, HintingFilter, Verdict } from "./running-filter.ts";
 
+/** In a mask, marks a byte that the row must match. */
 const FIXED = 0;
 
 export class FuzzyRowFilter extends HintingFilter {
@@ -11,10 +12,9 @@ export class FuzzyRowFilter extends HintingFilter {
   private rejected = false;
   private exhausted = false;
 
-  /** `direction` is 1, or -1 in a reversed scan. */
   constructor(
     private readonly keys: readonly FuzzyKey[],
-    private readonly direction: number,
+    private readonly direction: Direction,
   ) {
     super();
     this.candidates = keys.map((key) => ({ key, row: undefined }));
@@ -64,7 +64,7 @@ function firstMismatch({ block, rowStart, rowEnd }: KeyValue, { key, mask }: Fuz
 }
 
 /** Where a scan that stands at this cell's row meets the next rows that match the whole key, if there can be any. */
-function nextMatch(cell: KeyValue, fuzzy: FuzzyKey, direction: number): Buffer | undefined {
+function nextMatch(cell: KeyValue, fuzzy: FuzzyKey, direction: Direction): Buffer | undefined {
   const { key, mask } = fuzzy;
   const { row } = cell;
   const mismatch = firstMismatch(cell, fuzzy);

@@ -1,9 +1,8 @@
 // Filters that decide by a row's key or its place in the scan.
-import { compareBytes, compareRanges, prefixEnd } from "../../model/bytes.ts";
-import type { RowRange } from "../../model/filter.ts";
+import { compareRanges, prefixEnd } from "../../model/bytes.ts";
 import type { KeyValue } from "../../model/key-value.ts";
 import type { BytesTest } from "./comparators.ts";
-import { type Hint, HintingFilter, RunningFilter, Verdict } from "./running-filter.ts";
+import { type Direction, type Hint, HintingFilter, RunningFilter, Verdict } from "./running-filter.ts";
 
 export class RowFilter extends RunningFilter {
   private rejected = false;
@@ -42,10 +41,9 @@ export class PrefixFilter extends HintingFilter {
   private verdict = Verdict.NextRow;
   private passed = false;
 
-  /** `direction` is 1, or -1 in a reversed scan. */
   constructor(
     private readonly prefix: Buffer,
-    private readonly direction: number,
+    private readonly direction: Direction,
   ) {
     super();
     this.firstUseful = { row: direction > 0 ? prefix : prefixEnd(prefix) };
@@ -79,7 +77,7 @@ export class InclusiveStopFilter extends RunningFilter {
 
   constructor(
     private readonly stopRow: Buffer,
-    private readonly direction: number,
+    private readonly direction: Direction,
   ) {
     super();
   }
@@ -126,75 +124,5 @@ export class FilterAllFilter extends RunningFilter {
   }
   override rejectsWholeRow(): boolean {
     return true;
-  }
-}
-
-/** One end of a range. An empty row leaves it open. */
-interface Bound {
-  readonly row: Buffer;
-  readonly inclusive: boolean;
-}
-
-interface Range {
-  readonly entry: Bound;
-  readonly exit: Bound;
-}
-
-export class MultiRowRangeFilter extends HintingFilter {
-  /** In the order in which the scan enters them. They may overlap. */
-  private readonly ranges: readonly Range[];
-  /** The first that the scan has not left behind. */
-  private index = 0;
-  private verdict = Verdict.NextRow;
-
-  constructor(
-    ranges: readonly RowRange[],
-    private readonly direction: number,
-  ) {
-    super();
-    this.ranges = ranges
-      .map((range) => {
-        const start = { row: range.startRow, inclusive: range.startInclusive };
-        const stop = { row: range.stopRow, inclusive: range.stopInclusive };
-        return direction > 0 ? { entry: start, exit: stop } : { entry: stop, exit: start };
-      })
-      .sort(
-        ({ entry: a }, { entry: b }) =>
-          Number(a.row.length > 0) - Number(b.row.length > 0) ||
-          direction * compareBytes(a.row, b.row) ||
-          Number(b.inclusive) - Number(a.inclusive),
-      );
-  }
-
-  override isFinished(): boolean {
-    return this.index === this.ranges.length;
-  }
-  override rejectsRowKey(cell: KeyValue): boolean {
-    if (this.isFinished()) return true;
-    // Inside a WhileMatchFilter, the rows of a reversed scan come against this filter's direction.
-    while (this.index > 0 && !this.hasLeft(this.index - 1, cell)) this.index--;
-    while (!this.isFinished() && this.hasLeft(this.index, cell)) this.index++;
-    this.verdict = this.verdictOnRow(cell);
-    return false;
-  }
-  override judge(): Verdict {
-    return this.verdict;
-  }
-  override hint(): Hint | undefined {
-    return this.ranges[this.index]?.entry;
-  }
-
-  private hasLeft(index: number, cell: KeyValue): boolean {
-    const { exit } = this.ranges[index] as Range;
-    const pastExit = exit.row.length === 0 ? -1 : this.direction * cell.compareRow(exit.row);
-    return pastExit > 0 || (pastExit === 0 && !exit.inclusive);
-  }
-
-  private verdictOnRow(cell: KeyValue): Verdict {
-    const entry = this.ranges[this.index]?.entry;
-    if (entry === undefined) return Verdict.NextRow;
-    const pastEntry = entry.row.length === 0 ? 1 : this.direction * cell.compareRow(entry.row);
-    if (pastEntry < 0) return Verdict.SeekToHint;
-    return pastEntry > 0 || entry.inclusive ? Verdict.Include : Verdict.NextRow;
   }
 }

@@ -1,6 +1,9 @@
 import type { KeyValue } from "../../model/key-value.ts";
 
-/** What a filter says of one cell. "Next column" skips the column's older versions, "next row" the family's rest. */
+/**
+ * What a filter says of one cell. "Next column" skips the column's older versions, "next row" the family's rest.
+ * `includes` and the filter lists reckon with the order.
+ */
 export enum Verdict {
   Include,
   IncludeAndNextColumn,
@@ -78,6 +81,9 @@ export class RunningFilter {
   /** Called between rows. */
   reset(): void {}
 }
+
+/** 1 in a forward scan and -1 in a reversed one, so that a comparison of rows times it follows the scan. */
+export type Direction = 1 | -1;
 
 /** A filter that a MUST_PASS_ALL list asks for a hint even about a cell that an earlier member has turned down. */
 export class HintingFilter extends RunningFilter {}

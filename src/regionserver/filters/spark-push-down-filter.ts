@@ -4,9 +4,11 @@
 //   expression := "(" expression ("AND" | "OR") expression ")"
 //               | column ("isNull" | "isNotNull")
 //               | column ("==" | "!=" | "startsWith" | "<" | "<=" | ">" | ">=" | "Pass") indexOfValue
+import { startsWith } from "../../model/bytes.ts";
 import { badRequest } from "../../model/errors.ts";
-import type { Filter } from "../../model/filter.ts";
+import type { CompareOp, Filter } from "../../model/filter.ts";
 import type { KeyValue } from "../../model/key-value.ts";
+import { holds } from "./comparators.ts";
 import { RunningFilter, Verdict } from "./running-filter.ts";
 
 type Definition = Extract<Filter, { type: "SparkSQLPushDownFilter" }>;
@@ -17,11 +19,11 @@ type ValueTest = (stored: Buffer | undefined) => boolean;
 /** A chain of ANDs or ORs nests once for each link, and is run by recursion. */
 const MAX_DEPTH = 2000;
 
-const ORDERS = new Map<string, (order: number) => boolean>([
-  ["<", (order) => order < 0],
-  ["<=", (order) => order <= 0],
-  [">", (order) => order > 0],
-  [">=", (order) => order >= 0],
+const ORDERS = new Map<string, CompareOp>([
+  ["<", "LESS"],
+  ["<=", "LESS_OR_EQUAL"],
+  [">", "GREATER"],
+  [">=", "GREATER_OR_EQUAL"],
 ]);
 
 // The value of an ordering comparison starts with a byte for its type. Booleans, strings and binary values sort as
@@ -44,24 +46,24 @@ function compareNumbers(a: number | bigint, b: number | bigint): number {
   return a > b ? 1 : Number(Number.isNaN(a)) - Number(Number.isNaN(b));
 }
 
-function orderTest(accepts: (order: number) => boolean, typed: Buffer): (stored: Buffer) => boolean {
+function orderTest(op: CompareOp, typed: Buffer): (stored: Buffer) => boolean {
   const type = typed[0] ?? -1;
   const value = typed.subarray(1);
-  if (BYTEWISE_TYPES.includes(type)) return (stored) => accepts(stored.compare(value));
+  if (BYTEWISE_TYPES.includes(type)) return (stored) => holds(op, stored.compare(value));
   const numbers = NUMBER_TYPES.get(type);
   if (numbers === undefined) return () => true;
   if (value.length !== numbers.width) throw malformed(`has a number of ${value.length} bytes, not ${numbers.width}`);
   const number = numbers.read(value);
-  return (stored) => stored.length !== numbers.width || accepts(compareNumbers(numbers.read(stored), number));
+  return (stored) => stored.length !== numbers.width || holds(op, compareNumbers(numbers.read(stored), number));
 }
 
 function comparisonTest(operator: string, value: Buffer): (stored: Buffer) => boolean {
   if (operator === "==") return (stored) => stored.equals(value);
   if (operator === "!=") return (stored) => !stored.equals(value);
-  if (operator === "startsWith") return (stored) => stored.subarray(0, value.length).equals(value);
-  const accepts = ORDERS.get(operator);
-  if (accepts === undefined) throw malformed(`has the unknown operator "${operator}"`);
-  return orderTest(accepts, value);
+  if (operator === "startsWith") return (stored) => startsWith(stored, value);
+  const op = ORDERS.get(operator);
+  if (op === undefined) throw malformed(`has the unknown operator "${operator}"`);
+  return orderTest(op, value);
 }
 
 function compile({ expression, values, columns }: Definition): RowTest {
@@ -94,7 +96,10 @@ function compile({ expression, values, columns }: Definition): RowTest {
       const index = columns.findIndex(({ name }) => name === word);
       return index < 0 ? () => true : (row) => test(row[index]);
     }
-    const [left, gate, right, end] = [rowTest(depth + 1), next(), rowTest(depth + 1), next()];
+    const left = rowTest(depth + 1);
+    const gate = next();
+    const right = rowTest(depth + 1);
+    const end = next();
     if (end !== ")" || (gate !== "AND" && gate !== "OR")) throw malformed(`has "( ... ${gate} ... ${end}"`);
     return gate === "AND" ? (row) => left(row) && right(row) : (row) => left(row) || right(row);
   }

@@ -1,4 +1,3 @@
-import { badRequest } from "../../model/errors.ts";
 import type { Filter } from "../../model/filter.ts";
 import { KeyOnlyFilter, TimestampsFilter, ValueFilter } from "./cell-filters.ts";
 import {
@@ -16,50 +15,45 @@ import {
   SingleColumnValueExcludeFilter,
   SingleColumnValueFilter,
 } from "./column-value-filters.ts";
-import { compileComparison } from "./comparators.ts";
+import { ComparisonCompiler } from "./comparison-compiler.ts";
 import { MustPassAll, MustPassOne } from "./filter-lists.ts";
 import { FuzzyRowFilter } from "./fuzzy-row-filter.ts";
+import { MultiRowRangeFilter } from "./multi-row-range-filter.ts";
 import {
   FilterAllFilter,
   InclusiveStopFilter,
-  MultiRowRangeFilter,
   PageFilter,
   PrefixFilter,
   RandomRowFilter,
   RowFilter,
 } from "./row-filters.ts";
-import { RunningFilter } from "./running-filter.ts";
+import { type Direction, RunningFilter } from "./running-filter.ts";
 import { SparkPushDownFilter } from "./spark-push-down-filter.ts";
 import { SkipFilter, WhileMatchFilter } from "./wrapping-filters.ts";
 
-/** One regular expression compiles in bounded time, but a filter can hold any number, and the thread is held meanwhile. */
-const MAX_START_MS = 2000;
-
-/** Not the clock, which also runs while the process is paused. */
-const cpuTimeMs = (): number => process.cpuUsage().user / 1000;
-
 /** Sets a filter to work, for one get or one region's scanner. */
-export function startFilter(filter: Filter, reversed: boolean, deadlineMs = cpuTimeMs() + MAX_START_MS): RunningFilter {
-  if (cpuTimeMs() > deadlineMs)
-    throw badRequest(`the filter takes over ${MAX_START_MS} ms to compile; use fewer or smaller regular expressions`);
-  const direction = reversed ? -1 : 1;
+export function startFilter(filter: Filter, reversed: boolean): RunningFilter {
+  return start(filter, reversed ? -1 : 1, new ComparisonCompiler());
+}
+
+function start(filter: Filter, direction: Direction, compiler: ComparisonCompiler): RunningFilter {
   switch (filter.type) {
     case "RowFilter":
-      return new RowFilter(compileComparison(filter));
+      return new RowFilter(compiler.compile(filter));
     case "FamilyFilter":
-      return new FamilyFilter(compileComparison(filter));
+      return new FamilyFilter(compiler.compile(filter));
     case "QualifierFilter":
-      return new QualifierFilter(compileComparison(filter));
+      return new QualifierFilter(compiler.compile(filter));
     case "ValueFilter":
-      return new ValueFilter(compileComparison(filter));
+      return new ValueFilter(compiler.compile(filter));
     case "ColumnValueFilter":
-      return new ColumnValueFilter(filter);
+      return new ColumnValueFilter(filter, compiler.compile(filter));
     case "SingleColumnValueFilter":
-      return new SingleColumnValueFilter(filter);
+      return new SingleColumnValueFilter(filter, compiler.compile(filter));
     case "SingleColumnValueExcludeFilter":
-      return new SingleColumnValueExcludeFilter(filter);
+      return new SingleColumnValueExcludeFilter(filter, compiler.compile(filter));
     case "DependentColumnFilter":
-      return new DependentColumnFilter(filter);
+      return new DependentColumnFilter(filter, filter.comparison ? compiler.compile(filter.comparison) : () => true);
     case "PrefixFilter":
       return new PrefixFilter(filter.prefix, direction);
     case "InclusiveStopFilter":
@@ -93,18 +87,18 @@ export function startFilter(filter: Filter, reversed: boolean, deadlineMs = cpuT
     case "TimestampsFilter":
       return new TimestampsFilter(filter.timestamps, filter.canHint ?? false);
     case "FilterList": {
-      const members = filter.filters.map((member) => startFilter(member, reversed, deadlineMs));
+      const members = filter.filters.map((member) => start(member, direction, compiler));
       if (members.length === 0) return new RunningFilter();
       return new (filter.operator === "MUST_PASS_ALL" ? MustPassAll : MustPassOne)(members, direction);
     }
     // As in HBase, these two do not tell the filter inside that the scan is reversed.
     case "SkipFilter":
-      return new SkipFilter(startFilter(filter.filter, false, deadlineMs));
+      return new SkipFilter(start(filter.filter, 1, compiler));
     case "WhileMatchFilter":
-      return new WhileMatchFilter(startFilter(filter.filter, false, deadlineMs));
+      return new WhileMatchFilter(start(filter.filter, 1, compiler));
     case "SparkSQLPushDownFilter":
       return new SparkPushDownFilter(filter);
     case "FilterWrapper":
-      return startFilter(filter.filter, reversed, deadlineMs);
+      return start(filter.filter, direction, compiler);
   }
 }

@@ -28,7 +28,7 @@ class RandomFilters {
 
   /** `skipping` says that a SkipFilter is around it, which does not show row keys to what it holds. */
   private Described<Filter> nested(int depth, boolean skipping) {
-    if (depth == 0) return dice.oneIn(3) ? onRows(skipping) : dice.oneIn(3) ? onOneColumn() : onCells();
+    if (depth == 0) return plain(skipping);
     if (dice.oneIn(6)) {
       boolean skip = dice.coin();
       Described<Filter> inner = nested(depth - 1, skipping || skip);
@@ -37,6 +37,11 @@ class RandomFilters {
     List<Described<Filter>> members = dice.several(3, () -> nested(dice.below(depth), skipping));
     if (dice.oneIn(40)) members.clear();
     return list(members);
+  }
+
+  private Described<Filter> plain(boolean skipping) {
+    if (dice.oneIn(3)) return onRows(skipping);
+    return dice.oneIn(3) ? onOneColumn() : onCells();
   }
 
   private Described<Filter> list(List<Described<Filter>> members) {

@@ -109,8 +109,7 @@ class RandomReads {
     if (dice.oneIn(10)) scan.setRowOffsetPerColumnFamily(noted("storeOffset", dice.below(3)));
     if (dice.oneIn(6)) scan.setLimit(noted("limit", 1 + dice.below(8)));
     if (dice.oneIn(5)) scan.setCaching(noted("caching", 2 + dice.below(8)));
-    // A filter that gives up ends the whole scan only if its reply is empty, and each server cuts replies its own
-    // way.
+    // A filter that gives up ends the whole scan only if its reply is empty, and each server cuts replies its own way.
     if (dice.oneIn(8) && !uses("WhileMatch|ColumnCountGet"))
       scan.setMaxResultSize(noted("bytes", dice.pick(700, 5_000)));
     if (dice.oneIn(8)) scan.setAllowPartialResults(noted("partial", true));
@@ -125,18 +124,23 @@ class RandomReads {
 
   private Map<byte[], NavigableSet<byte[]>> columns(boolean raw) {
     Map<byte[], NavigableSet<byte[]>> columns = new TreeMap<>(Bytes.BYTES_COMPARATOR);
-    List<String> families = raw ? rawFamilies : uses("canHint=true") ? Families.DROPPING_DELETED : null;
+    List<String> families = onlyFamilies(raw);
     if (families == null && dice.coin()) return columns;
     for (byte[] family : dice.several(3, () -> families == null ? dice.familyOrUnknown() : dice.family(families))) {
       NavigableSet<byte[]> qualifiers = new TreeSet<>(Bytes.BYTES_COMPARATOR);
       qualifiers.addAll(dice.several(4, dice::qualifier));
-      // Unless the empty qualifier is among them, HBase shows filters the start row even when there is no such
-      // row.
+      // Unless the empty qualifier is among them, HBase shows filters the start row even when there is no such row.
       if (uses("WhileMatch|\\bPrefixFilter")) qualifiers.add(new byte[0]);
       columns.put(family, dice.oneIn(raw ? 30 : 2) ? qualifiers : null);
     }
     columns.forEach((family, qualifiers) -> noted(Bytes.toString(family), qualifiers));
     return columns;
+  }
+
+  /** Null if the read may name any family, or none. */
+  private List<String> onlyFamilies(boolean raw) {
+    if (raw) return rawFamilies;
+    return uses("canHint=true") ? Families.DROPPING_DELETED : null;
   }
 
   private void refine(Query query, boolean reversed) {

@@ -112,16 +112,15 @@ class RandomWrites {
     }
     long[] range = timeRangeFor(action.getRow(), condition);
     builder.timeRange(TimeRange.between(range[0], range[1]));
-    CheckAndMutate built = action instanceof Put put
-        ? builder.build(put)
-        : action instanceof Delete delete
-            ? builder.build(delete)
-            : action instanceof Increment increment
-                ? builder.build(increment)
-                : action instanceof Append append
-                    ? builder.build(append)
-                    : builder.build((RowMutations) action);
-    return Described.made(built, condition, range, action);
+    return Described.made(build(builder, action), condition, range, action);
+  }
+
+  private static CheckAndMutate build(CheckAndMutate.Builder builder, Row action) {
+    if (action instanceof Put put) return builder.build(put);
+    if (action instanceof Delete delete) return builder.build(delete);
+    if (action instanceof Increment increment) return builder.build(increment);
+    if (action instanceof Append append) return builder.build(append);
+    return builder.build((RowMutations) action);
   }
 
   private Mutation put(byte[] row, boolean mayUseClock) {
@@ -132,7 +131,8 @@ class RandomWrites {
     for (int i = dice.below(5); i >= 0; i--) {
       byte[] family = dice.familyOrUnknown();
       byte[] qualifier = dice.qualifier();
-      long timestamp = expiring ? dice.timestamp() + 6 : dice.coin() ? dice.timestamp() : put.getTimestamp();
+      long timestamp = expiring || dice.coin() ? dice.timestamp() : put.getTimestamp();
+      if (expiring) timestamp += 6;
       if (expiring && timestamp < Dice.FUTURE && put.getTTL() == 1_000) timestamp += 6;
       if (hasRoom(row, family, qualifier)) put.addColumn(family, qualifier, timestamp, dice.valueFor(qualifier));
     }
