@@ -12,8 +12,15 @@ const PATIENCE_MS = 1000;
 
 const CLOSED_STRING = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"/y;
 
-/** The line with each closed string emptied, and the string that is still open, with its quote. */
-function scanQuotes(line: string): { code: string; strings: string[]; open: string | undefined } {
+interface ScannedLine {
+  /** The line, in which each closed string is replaced by its index in `strings`, in quotes. */
+  readonly code: string;
+  readonly strings: string[];
+  /** The string that is still open, with its quote. */
+  readonly open: string | undefined;
+}
+
+function scanQuotes(line: string): ScannedLine {
   const strings: string[] = [];
   let code = "";
   for (let at = 0; at < line.length; at++) {
@@ -36,24 +43,25 @@ interface Slot {
   readonly table: string | undefined;
 }
 
-function slotOf(code: string, strings: string[], { locals }: Interpreter): Slot | undefined {
-  const call = [...code.matchAll(/(?:(\w+)\.)?\b([a-z_]+)[ (]/g)].findLast(
-    ([, , name = ""]) => COMMANDS.has(name) || name === "help",
-  );
-  if (call === undefined) return undefined;
-  const [head, variable = "", name = ""] = call;
-  const reference = locals.get(variable);
-  const given = code.slice(call.index + head.length);
-  const parameters = COMMANDS.get(name)?.parameters.split(",") ?? ["TOPIC"];
-  const index = given.split(",").length - 1 + Number(reference instanceof TableReference);
+/** The parameter that `given` has reached. `skipped` is 1 where a table's reference stands for the first. */
+function parameterAt(command: string, given: string, skipped: number): string {
   const option = /(\w+)\s*=>\s*(\[[^\]]*)?$/.exec(given)?.[1];
-  return {
-    parameter:
-      option === undefined
-        ? (parameters[index] ?? (name === "get" ? "'COLUMN'" : ""))
-        : `'${option === "NAME" ? "FAMILY" : option}'`,
-    table: reference instanceof TableReference ? reference.table : strings[Number(/^\s*'(\d+)'/.exec(given)?.[1])],
-  };
+  if (option !== undefined) return option === "NAME" ? "'FAMILY'" : `'${option}'`;
+  const parameters = COMMANDS.get(command)?.parameters.split(",") ?? ["TOPIC"];
+  const index = skipped + given.split(",").length - 1;
+  return parameters[index] ?? (command === "get" ? "'COLUMN'" : "");
+}
+
+function slotOf({ code, strings }: ScannedLine, { locals }: Interpreter): Slot | undefined {
+  const calls = [...code.matchAll(/(?:(\w+)\.)?\b([a-z_]+)[ (]/g)];
+  const call = calls.findLast(([, , name = ""]) => COMMANDS.has(name) || name === "help");
+  if (call === undefined) return undefined;
+  const [head, variable = "", command = ""] = call;
+  const given = code.slice(call.index + head.length);
+  const reference = locals.get(variable);
+  if (reference instanceof TableReference) return { parameter: parameterAt(command, given, 1), table: reference.table };
+  const firstString = /^\s*'(\d+)'/.exec(given)?.[1];
+  return { parameter: parameterAt(command, given, 0), table: strings[Number(firstString)] };
 }
 
 /** What can stand in a slot, each with the quote that closes it if nothing more can follow. */
@@ -69,15 +77,18 @@ async function namesFor({ admin }: Client, { parameter, table }: Slot, quote: st
 }
 
 async function candidates(client: Client, interpreter: Interpreter, line: string): Promise<CompleterResult> {
-  const { code, strings, open } = scanQuotes(line);
-  const slot = slotOf(code, strings, interpreter);
+  const scanned = scanQuotes(line);
+  const { code, open } = scanned;
+  const slot = slotOf(scanned, interpreter);
   const word = /\w*$/.exec(line)?.[0] ?? "";
-  if (open !== undefined && slot?.parameter === "'FILTER'")
+  if (open !== undefined && slot?.parameter === "'FILTER'") {
     return [[...FILTER_USAGES.keys()].map((name) => `${name}(`), word];
+  }
   if (open !== undefined) return [slot ? await namesFor(client, slot, open.charAt(0)) : [], open.slice(1)];
   const receiver = /(\w+)\.\w*$/.exec(code)?.[1];
-  if (receiver !== undefined)
+  if (receiver !== undefined) {
     return [methodNames(interpreter.locals.get(receiver) ?? interpreter.globals.get(receiver) ?? null), word];
+  }
   if (/^[A-Z]/.test(word)) return [[...interpreter.globals.keys()], word];
   if (slot && word === "") return [(await namesFor(client, slot, "'")).map((name) => `'${name}`), ""];
   const functions = word === "" ? COMMANDS.keys() : interpreter.functions.keys();

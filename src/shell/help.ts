@@ -79,10 +79,11 @@ export function helpText(topic: string | undefined): string {
   const command = COMMANDS.get(topic);
   if (command) return commandHelp(topic, command);
   const group = own(GROUPS, topic);
-  if (group)
+  if (group) {
     return Object.entries(group)
       .map(([name, { about }]) => `${name.padEnd(24)}${about.split(/(?<=\.)\s/)[0]}`)
       .join("\n");
+  }
   if (UNSUPPORTED.has(topic)) return `${refusalOf(topic)}.`;
   return (
     own(TOPICS, topic) ?? `ERROR: Invalid command or command group name: ${topic}${didYouMean(topic, HELP_TOPICS)}`

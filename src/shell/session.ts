@@ -8,8 +8,7 @@ import { helpText, usageOf } from "./help.ts";
 import { installJava } from "./java/names.ts";
 import type { Report } from "./output/report.ts";
 import type { Screen } from "./output/screen.ts";
-import { Arguments } from "./ruby/arguments.ts";
-import { checkArity } from "./ruby/calls.ts";
+import { Arguments, arityProblem } from "./ruby/arguments.ts";
 import { RubyError } from "./ruby/errors.ts";
 import { toText } from "./ruby/inspect.ts";
 import { Interpreter } from "./ruby/interpreter.ts";
@@ -43,11 +42,9 @@ function untilAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
 /** A Ruby interpreter that knows HBase's commands. */
 export class Session {
   readonly interpreter = new Interpreter();
-  private readonly options: SessionOptions;
   private nextTurnAtMs = 0;
 
-  constructor(options: SessionOptions) {
-    this.options = options;
+  constructor(private readonly options: SessionOptions) {
     const { interpreter } = this;
     const { functions, globals } = interpreter;
     const { report, errors, argv } = options;
@@ -58,7 +55,7 @@ export class Session {
     installKernel(interpreter, { print, warn: (text) => errors.write(text) }, argv);
     installJava(interpreter);
     for (const [name, value] of CONSTANTS) globals.set(name, value);
-    for (const name of COMMANDS.keys()) functions.set(name, (args) => this.runCommand(name, args.rest()));
+    for (const [name, command] of COMMANDS) functions.set(name, (args) => this.runCommand(name, command, args.rest()));
     for (const name of UNSUPPORTED.keys()) interpreter.refusals.set(name, refusalOf(name));
     functions
       .set("help", this.help(undefined))
@@ -88,7 +85,7 @@ export class Session {
       });
       return schema.families.map(({ name }) => `${name}:`).sort();
     };
-    return new TableReference(table, (name, values) => this.runCommand(name, values), {
+    return new TableReference(table, this.runCommand.bind(this), {
       help: this.help("table_help"),
       get_all_columns: families,
     });
@@ -116,9 +113,8 @@ export class Session {
     };
   }
 
-  private async runCommand(name: string, values: Value[]): Promise<Value> {
+  private async runCommand(name: string, command: Command, values: Value[]): Promise<Value> {
     const { report, strict } = this.options;
-    const command = COMMANDS.get(name) as Command;
     const context = this.context();
     const startMs = performance.now();
     try {
@@ -143,11 +139,10 @@ async function attempt(
   command: Command,
   values: Value[],
 ): Promise<Value | CommandError> {
-  try {
-    checkArity(values.length, ...command.arity);
-  } catch (error) {
+  const problem = arityProblem(values.length, ...command.arity);
+  if (problem !== undefined) {
     const instead = name === "delete" && values.length === 2 ? " To delete a whole row, use deleteall." : "";
-    return new CommandError(messageOf(error), `Write ${usageOf(name, command)}.${instead}`);
+    return new CommandError(problem, `Write ${usageOf(name, command)}.${instead}`);
   }
   try {
     return (await command.run(context, new Arguments(name, values))) ?? null;

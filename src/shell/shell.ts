@@ -3,6 +3,7 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import type { Readable, Writable } from "node:stream";
 import type { Client } from "../client/client.ts";
+import { ignore } from "../model/deferred.ts";
 import { hasCode, messageOf, SetupError } from "../model/errors.ts";
 import { CommandError } from "./commands/command.ts";
 import { minkeVersion } from "./commands/general.ts";
@@ -52,10 +53,8 @@ async function openScript(path: string): Promise<Readable> {
     await file.close();
     throw new Error("it is a folder");
   } catch (cause) {
-    throw new SetupError(
-      `Cannot read ${path}: ${hasCode(cause, "ENOENT") ? "there is no such file" : messageOf(cause)}.`,
-      { cause },
-    );
+    const reason = hasCode(cause, "ENOENT") ? "there is no such file" : messageOf(cause);
+    throw new SetupError(`Cannot read ${path}: ${reason}.`, { cause });
   }
 }
 
@@ -88,6 +87,7 @@ class Shell {
           historyFile: options.historyFile ?? join(homedir(), ".minke_history"),
           complete: (line) => complete(client, interpreter, line),
           interrupt: () => this.statement.abort(new Interrupt()),
+          log: this.errors.isTerminal && stderr !== stdout ? stderr : undefined,
         })
       : new StreamInput(stdin);
     this.script = script && new StreamInput(script);
@@ -97,7 +97,7 @@ class Shell {
       this.statement.abort(new Exit(0));
       this.keyboard.close();
     });
-    stderr.on("error", () => {});
+    stderr.on("error", ignore);
     stdout.on("error", (error) => {
       this.outputFailure ??= error;
       this.statement.abort(new Interrupt());
@@ -130,18 +130,23 @@ class Shell {
       return undefined;
     } catch (error) {
       if (error instanceof Exit) return error.code;
-      if (error instanceof Interrupt) this.report.out.write("^C\n");
-      else if (error instanceof RubyError || error instanceof RangeError) return this.fail(error);
-      else throw error;
+      if (error instanceof RubyError || error instanceof RangeError) return this.fail(error);
+      if (!(error instanceof Interrupt)) throw error;
+      this.report.out.write("^C\n");
       return undefined;
     }
   }
 
+  /** Reports a fault, and gives an exit code if it ends the run. */
   private fail(error: Error & { line?: number | undefined }): number | undefined {
     const text = `ERROR: ${error.line === undefined ? "" : `line ${error.line}: `}${error.message}`;
-    if (!this.strict) return void this.report.error(text);
+    if (!this.strict) {
+      this.report.error(text);
+      return undefined;
+    }
+    this.errors.lines([harmless(text)]);
     const hint = error.cause instanceof CommandError ? error.cause.hint : undefined;
-    this.errors.lines([text, ...(hint === undefined ? [] : [`Hint: ${hint}`])].map(harmless));
+    if (hint !== undefined) this.errors.lines([harmless(`Hint: ${hint}`)]);
     return 1;
   }
 

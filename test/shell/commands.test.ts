@@ -126,6 +126,15 @@ test("lists tables by their state", async () => {
   expect((await strictly("list_enabled_tables")).stdout).toMatch(/^TABLE\n(?!.*\boff\b).*\npeople\n/s);
 });
 
+test("a pattern between slashes keeps its flags", async () => {
+  expect((await strictly("list /PEOPLE/i")).stdout).toMatch(/^TABLE\npeople\n1 row/);
+});
+
+test("a reversed scan by prefix gives the rows with that prefix", async () => {
+  const { stdout } = await strictly("scan 'people', ROWPREFIXFILTER => 'a', REVERSED => true, COLUMNS => 'info:age'");
+  expect(stdout).toMatch(/^ROW.*\n ann .*\n1 row/);
+});
+
 test("every example in help runs", async () => {
   const examplesOf = (name) => (COMMANDS.get(name).examples ?? [""]).map((args) => `${name} ${args}`);
   const first = ["create", "create_namespace", "snapshot"];

@@ -30,6 +30,11 @@ test("JSON has one record a line, with text as text, other bytes in base64, and 
   expect(stderr).toBe("");
 });
 
+test("JSON gives a double that it has no number for as text", async () => {
+  const { stdout } = await minke.shell(`get 't', "\\xFF\\0", 'f:n:toDouble'`, { format: "json" });
+  expect(JSON.parse(stdout).value).toBe("NaN");
+});
+
 test("CSV has one header for like results, and no cell that a spreadsheet would run", async () => {
   const { stdout } = await minke.shell("get 't', '张三'\nget 't', \"\\xFF\\0\"", { format: "csv" });
   expect(parse(stdout)).toEqual([

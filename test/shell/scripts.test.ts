@@ -15,6 +15,11 @@ test.each([
   ["a missing comma", "scan 't' {LIMIT => 1}", "is a comma or a quote missing?"],
   ["a full-width comma", "get 't'，'r'", "plain ASCII punctuation in place of ，"],
   ["curly quotes", "scan ‘t’", "plain ASCII punctuation in place of ‘"],
+  ["a copied prompt", "hbase(main):001:0> list", "leave out the prompt"],
+  ["a copied short prompt", "hbase> create 't', 'f'", "leave out the prompt"],
+  ["a negative number in hexadecimal", "'%x' % -1", "write %+x"],
+  ["a named group in a replacement", String.raw`'a'.sub(/(?<x>a)/, '\k<x>')`, "number the group"],
+  ["a thirteenth month", "Time.utc(2024, 13, 1)", "argument out of range"],
   ["an open quote", "get 't', 'r", "unterminated string"],
   ["an open brace", "scan 't', {LIMIT => 1", "expected a `}`"],
   ["a stray end", "end", "unexpected 'end'"],
@@ -64,6 +69,7 @@ test.each([
   ["a variable in Chinese", "表 = 1\n表 += 1\nputs 表", "=> 1\n=> 2\n2\n"],
   ["the end mark", "puts 1\n__END__\nputs 2", "1\n"],
   ["an error in a method", "def f\n  1\n  1 / 0\nend\nf", "=> :f\nERROR: line 3: divided by 0\n"],
+  ["a long block without indents", `def f\n${"n = {1 => 2}\n".repeat(20_000)}end\nf`, "=> :f\n=> {1=>2}\n"],
   ["a long list", `[\n${"1,\n".repeat(20_000)}].sum`, "=> 20000\n"],
 ])("reads %s", async (_, script, output) => {
   expect((await run(script)).stdout).toBe(output);

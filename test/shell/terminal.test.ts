@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import stringWidth from "string-width";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
-import { openTerminal, temporaryFile, useServer } from "./support.ts";
+import { Capture, openTerminal, temporaryFile, useServer } from "./support.ts";
 
 const minke = useServer();
 const CTRL_C = "\x03";
@@ -112,6 +112,20 @@ test("pasted lines run in turn, each after its prompt, and questions get their a
   expect(printed).toMatch(/minke:003\* end\n1\n2\n.*\(y\/n\)\? n\n.*=> true\n/s);
   await type("\x04", /\n/);
   expect(await ended).toBe(0);
+});
+
+test("a line of the server's log appears above the line that is being typed", async () => {
+  const stderr = Object.assign(new Capture(), { isTTY: true });
+  const { write } = stderr;
+  const { type, ended } = openTerminal(minke.client, { historyFile: temporaryFile(), stderr });
+  await type("", /minke:001> $/);
+  await type("6 * ", /6 \* $/);
+  stderr.write("Slow call\n");
+  expect(stderr.text).toBe("Slow call\n");
+  expect(await type("7\r")).toMatch(/^minke:001> 6 \* 7\n=> 42\n/);
+  await type("\x04", /\n/);
+  await ended;
+  expect(stderr.write).toBe(write);
 });
 
 test("history lasts from one session to the next", async () => {

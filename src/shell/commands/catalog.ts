@@ -1,5 +1,6 @@
 // Every command and option name that HBase's shell knows.
 import type { Command, Commands } from "./command.ts";
+import { COUNTER_COMMANDS } from "./counters.ts";
 import { GENERAL_COMMANDS } from "./general.ts";
 import { NAMESPACE_COMMANDS } from "./namespaces.ts";
 import { READ_COMMANDS } from "./reads.ts";
@@ -15,7 +16,7 @@ export const GROUPS: Readonly<Record<string, Commands>> = {
   general: GENERAL_COMMANDS,
   ddl: { ...SCHEMA_COMMANDS, ...TABLE_COMMANDS, ...REGION_COMMANDS },
   namespace: NAMESPACE_COMMANDS,
-  dml: { ...WRITE_COMMANDS, ...READ_COMMANDS, ...TRUNCATE_COMMANDS, get_splits: GET_SPLITS },
+  dml: { ...WRITE_COMMANDS, ...COUNTER_COMMANDS, ...READ_COMMANDS, ...TRUNCATE_COMMANDS, get_splits: GET_SPLITS },
   snapshots: SNAPSHOT_COMMANDS,
   tools: TOOL_COMMANDS,
 };

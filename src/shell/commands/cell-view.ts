@@ -14,14 +14,14 @@ const MARKERS = new Map<number, string>(
 
 /** With the default formatter, bytes are left for the report to show. */
 function converted(bytes: Buffer, formatter: string): Field {
-  return formatter === "toStringBinary" ? bytes : (CONVERSIONS.get(formatter)?.(bytes) as Field);
+  const convert = formatter === "toStringBinary" ? undefined : CONVERSIONS.get(formatter);
+  return convert ? convert(bytes) : bytes;
 }
 
 function metaValue(column: string, value: Buffer): Field | undefined {
   if (column === "info:serverstartcode" && value.length === 8) return value.readBigInt64BE();
-  return /^info:(regioninfo|split[AB]|merge)/.test(column) && value.length > 0
-    ? regionText(regionInMeta(value))
-    : undefined;
+  const holdsRegion = /^info:(regioninfo|split[AB]|merge)/.test(column) && value.length > 0;
+  return holdsRegion ? regionText(regionInMeta(value)) : undefined;
 }
 
 /** Applies a read's formatters to its cells. */

@@ -14,22 +14,24 @@ export interface ColumnSpec {
   readonly formatter: string | undefined;
 }
 
+export const FORMATTERS_HINT = `The formatters are ${[...CONVERSIONS.keys()].join(", ")}.`;
+
+/** `:toLong`, or with its class `:c(Bytes).toLong`. */
 const FORMATTER_SUFFIX = new RegExp(`:(?:c\\(([\\w.]+)\\)\\.(\\w+)|(${[...CONVERSIONS.keys()].join("|")}))$`);
 
 export function checkFormatter(name: string, className = "Bytes"): string {
-  if (!/^(org\.apache\.hadoop\.hbase\.util\.)?Bytes$/.test(className))
+  if (!/^(org\.apache\.hadoop\.hbase\.util\.)?Bytes$/.test(className)) {
     throw unsupported(`the formatter class ${className}`);
+  }
   if (CONVERSIONS.has(name)) return name;
-  throw new CommandError(
-    `Unknown formatter ${name}${didYouMean(name, CONVERSIONS.keys())}`,
-    `The formatters are ${[...CONVERSIONS.keys()].join(", ")}.`,
-  );
+  throw new CommandError(`Unknown formatter ${name}${didYouMean(name, CONVERSIONS.keys())}`, FORMATTERS_HINT);
 }
 
 /** HBase's shell drops everything after a second colon. Here only a formatter's name is cut off, so no byte is lost. */
 export function parseColumn(value: Value): ColumnSpec {
-  if (value === null || value instanceof RubyHash || Array.isArray(value))
+  if (value === null || value instanceof RubyHash || Array.isArray(value)) {
     throw wrongType("a column such as 'family:qualifier'", value);
+  }
   const bytes = asBytes(value);
   const colon = bytes.indexOf(":");
   if (colon < 0) return { family: bytes, qualifier: undefined, formatter: undefined };

@@ -36,11 +36,11 @@ export const MANY = Number.POSITIVE_INFINITY;
 
 /** A refusal in HBase's words, with what to do about it. */
 export class CommandError extends Error {
-  readonly hint: string | undefined;
-
-  constructor(message: string, hint?: string) {
+  constructor(
+    message: string,
+    readonly hint?: string,
+  ) {
     super(message);
-    this.hint = hint;
   }
 }
 
@@ -53,6 +53,9 @@ export function listNames({ report }: Context, heading: string, field: string, n
   report.total(names.length);
   return names;
 }
+
+export const listTables = (context: Context, tables: string[]): string[] =>
+  listNames(context, "TABLE", "table", tables);
 
 /** Prints a yes or a no, and returns it. */
 export function answerFlag({ report }: Context, field: string, flag: boolean, line = String(flag)): boolean {

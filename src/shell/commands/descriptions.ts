@@ -7,6 +7,8 @@ import { TIME_UNITS } from "./settings.ts";
 /** HBase's shell ends descriptions with this, and scripts that read them count on it. */
 export const NO_QUOTAS = "Quota is disabled";
 
+export const mebibytes = (bytes: number): number => Math.floor(bytes / 2 ** 20);
+
 // Any other setting is shown under METADATA.
 const FAMILY_KEYWORDS = Object.keys(FAMILY_DEFAULTS).flatMap((name) =>
   name === "IN_MEMORY" ? [name, "IS_MOB", "MOB_THRESHOLD", "MOB_COMPACT_PARTITION_POLICY"] : name,
@@ -37,27 +39,24 @@ export const sortedEntries = (settings: Settings): [string, string][] =>
   Object.entries(settings).sort(([a], [b]) => (a < b ? -1 : 1));
 
 function group(name: string, entries: [string, string][]): string[] {
-  return entries.length === 0
-    ? []
-    : [`${name} => {${entries.map(([key, value]) => `'${key}' => '${value}'`).join(", ")}}`];
+  const pairs = entries.map(([key, value]) => `'${key}' => '${value}'`);
+  return pairs.length === 0 ? [] : [`${name} => {${pairs.join(", ")}}`];
 }
 
 function attributeParts(attributes: Settings, keywords: readonly string[]): string[] {
-  const named = keywords.flatMap((name) =>
-    attributes[name] === undefined ? [] : [`${name} => '${attributes[name]}'`],
-  );
-  return [
-    ...named,
-    ...group(
-      "METADATA",
-      sortedEntries(attributes).filter(([name]) => !keywords.includes(name)),
-    ),
-  ];
+  const named = keywords.filter((name) => name in attributes).map((name) => `${name} => '${attributes[name]}'`);
+  const others = sortedEntries(attributes).filter(([name]) => !keywords.includes(name));
+  return [...named, ...group("METADATA", others)];
 }
 
 export function familyText({ name, attributes, configuration }: FamilySchema): string {
   const all = { ...FAMILY_DEFAULTS, ...attributes, TTL: showTtl(attributes.TTL ?? String(FOREVER)) };
-  return `{${[`NAME => '${name}'`, ...attributeParts(all, FAMILY_KEYWORDS), ...group("CONFIGURATION", sortedEntries(configuration))].join(", ")}}`;
+  const parts = [
+    `NAME => '${name}'`,
+    ...attributeParts(all, FAMILY_KEYWORDS),
+    ...group("CONFIGURATION", sortedEntries(configuration)),
+  ];
+  return `{${parts.join(", ")}}`;
 }
 
 export function tableText({ name, attributes, configuration }: TableSchema): string {

@@ -28,11 +28,9 @@ export async function missingTable({ admin }: Context, table: string, message: s
 
 async function familyAdvice({ admin }: Context, table: string): Promise<string | undefined> {
   const schema = await admin.describeTable(table).catch(() => undefined);
-  const names = schema?.families.map(({ name }) => name).join(", ");
-  return (
-    names &&
-    `A column is 'family:qualifier', and the families of ${table} are: ${names}. Add one with alter '${table}', 'name'.`
-  );
+  if (schema === undefined) return undefined;
+  const names = schema.families.map(({ name }) => name).join(", ");
+  return `A column is 'family:qualifier', and the families of ${table} are: ${names}. Add one with alter '${table}', 'name'.`;
 }
 
 export async function explain(
@@ -44,6 +42,7 @@ export async function explain(
   if (error instanceof CommandError) return error;
   if (error instanceof FilterSyntaxError) return new CommandError(pointAt(error));
   if (!(error instanceof HBaseError)) return new CommandError(messageOf(error));
+  // The argument in the place that `parameters` gives it. Failing that, HBase's message is just the name.
   const given = (placeholder: RegExp): string => {
     const at = command.parameters.split(",").findIndex((parameter) => placeholder.test(parameter));
     return at < 0 ? error.message : toText(values[at] ?? null);

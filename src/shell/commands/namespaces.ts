@@ -1,7 +1,7 @@
 import { splitTableName } from "../../model/table-name.ts";
 import type { Arguments } from "../ruby/arguments.ts";
 import { flatten } from "../ruby/values.ts";
-import { CommandError, type Commands, listNames, MANY } from "./command.ts";
+import { CommandError, type Commands, listNames, listTables, MANY } from "./command.ts";
 import { NO_QUOTAS, sortedEntries } from "./descriptions.ts";
 import { asName, matcherOf, Options } from "./options.ts";
 
@@ -59,13 +59,9 @@ export const NAMESPACE_COMMANDS: Commands = {
     about: "Lists namespaces.",
     examples: ["", "'s.*'"],
     async run(context, args) {
-      const regex = await matcherOf(args);
-      listNames(
-        context,
-        "NAMESPACE",
-        "namespace",
-        (await context.admin.listNamespaces()).filter((name) => regex.find(name)).sort(),
-      );
+      const regex = matcherOf(args);
+      const names = (await context.admin.listNamespaces()).filter((name) => regex.find(name));
+      listNames(context, "NAMESPACE", "namespace", names.sort());
     },
   },
   list_namespace_tables: {
@@ -75,12 +71,8 @@ export const NAMESPACE_COMMANDS: Commands = {
     examples: ["'school'"],
     async run(context, args) {
       const tables = await context.admin.listTables({ namespace: namespaceName(args) });
-      return listNames(
-        context,
-        "TABLE",
-        "table",
-        tables.map((table) => splitTableName(table).qualifier),
-      );
+      const qualifiers = tables.map((table) => splitTableName(table).qualifier);
+      return listTables(context, qualifiers);
     },
   },
 };

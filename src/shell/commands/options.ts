@@ -1,5 +1,5 @@
 import { unsupported } from "../../model/errors.ts";
-import type { JavaRegex } from "../../model/java-regex.ts";
+import { compileJavaRegex, type JavaRegex } from "../../model/java-regex.ts";
 import { parseTableName } from "../../model/table-name.ts";
 import { asLong } from "../java/bytes.ts";
 import { type Arguments, wrongType } from "../ruby/arguments.ts";
@@ -20,13 +20,14 @@ export function asName(value: Value, what: string): string {
 export const tableName = (args: Arguments): string => parseTableName(asName(args.any(), "a table's name"));
 
 /** A regular expression in Java's syntax; everything, if none is given. */
-export const patternOf = (args: Arguments): string =>
-  args.next instanceof RubyRegexp ? (args.any() as RubyRegexp).source : args.string(".*");
-
-export async function matcherOf(args: Arguments): Promise<JavaRegex> {
-  const { compileJavaRegex } = await import("../../model/java-regex.ts");
-  return compileJavaRegex(patternOf(args));
+export function patternOf(args: Arguments): string {
+  const given = args.more ? args.any() : ".*";
+  if (typeof given === "string") return given;
+  if (!(given instanceof RubyRegexp)) throw wrongType("a pattern in quotes", given);
+  return given.flags === "" ? given.source : given.embedded();
 }
+
+export const matcherOf = (args: Arguments): JavaRegex => compileJavaRegex(patternOf(args));
 
 /** HBase's shell takes settings both bare and in quotes. */
 export function asWhole(value: Value, what: string): bigint {
@@ -73,8 +74,9 @@ export class Options {
 
   /** Takes the options that every data command has. Only coprocessors read attributes, but for those with a `_`. */
   takeCommon(): void {
-    for (const name of ["VISIBILITY", "AUTHORIZATIONS"])
+    for (const name of ["VISIBILITY", "AUTHORIZATIONS"]) {
       if (this.has(name)) throw unsupported(`visibility labels (${name})`);
+    }
     const reserved = new Options(this.take("ATTRIBUTES")).left().find((name) => name.startsWith("_"));
     if (reserved !== undefined) throw unsupported(`the attribute ${inspect(reserved)}`);
   }

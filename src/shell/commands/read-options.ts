@@ -2,12 +2,12 @@
 import type { ReadOptions, ScanOptions } from "../../client/types.ts";
 import { unsupported } from "../../model/errors.ts";
 import type { Filter } from "../../model/filter.ts";
-import { CONVERSIONS } from "../java/bytes.ts";
 import { asFilter } from "../java/filters.ts";
 import { readableKey } from "../output/readable.ts";
+import type { Report } from "../output/report.ts";
 import { wrongType } from "../ruby/arguments.ts";
 import { flatten, type Value } from "../ruby/values.ts";
-import { type ColumnSpec, columnName, parseColumn } from "./columns.ts";
+import { type ColumnSpec, columnName, FORMATTERS_HINT, parseColumn } from "./columns.ts";
 import type { Context } from "./command.ts";
 import { asBytes, asFlag, asWhole, type Options } from "./options.ts";
 
@@ -42,16 +42,14 @@ export function scanOf({ report }: Context, options: Options): Omit<ScanOptions,
   if (prefix && (startRow || stopRow)) {
     report.hint("As in HBase, ROWPREFIXFILTER replaces STARTROW and STOPROW.");
   } else if (startRow?.length && stopRow?.length && startRow.compare(stopRow) === (reversed ? -1 : 1)) {
-    report.hint(
-      `STARTROW must be the ${reversed ? "upper bound with" : "lower bound without"} REVERSED => true. Keys compare as bytes.`,
-    );
+    const bound = reversed ? "upper bound with" : "lower bound without";
+    report.hint(`STARTROW must be the ${bound} REVERSED => true. Keys compare as bytes.`);
   }
+  // As in HBase, a scan from a row to the same row returns that row.
+  const includeStopRow = stopRow !== undefined && startRow?.equals(stopRow);
   return {
     ...selectionOf(options),
-    // As in HBase, a scan from a row to the same row returns that row.
-    ...(prefix
-      ? { prefix }
-      : { startRow, stopRow, includeStopRow: stopRow !== undefined && startRow?.equals(stopRow) }),
+    ...(prefix ? { prefix } : { startRow, stopRow, includeStopRow }),
     reversed,
     limit: options.positive("LIMIT"),
     raw: options.read("RAW", asFlag),
@@ -68,17 +66,15 @@ function partsOf(filter: Filter): Filter[] {
   return "filter" in filter ? partsOf(filter.filter) : [filter];
 }
 
-/** Says which options had no effect, and which columns the filter tests without ever seeing them. */
-export function explainRead({ report }: Context, options: Options, { columns, filter }: Selection): void {
-  for (const name of options.left()) report.hint(`${name} is not an option of this command, and was ignored.`);
+function explainMisspeltFormatters(report: Report, columns: readonly ColumnSpec[]): void {
   for (const { qualifier } of columns) {
     const suffix = /:(to[A-Z]\w*)$/.exec(qualifier?.toString("latin1") ?? "")?.[1];
-    if (suffix)
-      report.hint(
-        `${suffix} was read as part of the qualifier. The formatters are ${[...CONVERSIONS.keys()].join(", ")}.`,
-      );
+    if (suffix) report.hint(`${suffix} was read as part of the qualifier. ${FORMATTERS_HINT}`);
   }
-  for (const part of filter && columns.length > 0 ? partsOf(filter) : []) {
+}
+
+function explainUnseenColumns(report: Report, columns: readonly ColumnSpec[], filter: Filter): void {
+  for (const part of partsOf(filter)) {
     if (!("family" in part)) continue;
     const selects = ({ family, qualifier }: ColumnSpec): boolean =>
       family.equals(part.family) && (qualifier?.equals(part.qualifier) ?? true);
@@ -86,7 +82,15 @@ export function explainRead({ report }: Context, options: Options, { columns, fi
     const name = readableKey(columnName(part));
     const passes = part.type.startsWith("Single") && !("filterIfMissing" in part && part.filterIfMissing);
     report.hint(
-      `${part.type} tests ${name}, which COLUMNS does not select. It never sees that column, so ${passes ? "every" : "no"} row passes it. Add '${name}' to COLUMNS.`,
+      `${part.type} tests ${name}, which COLUMNS does not select. It never sees that column, ` +
+        `so ${passes ? "every" : "no"} row passes it. Add '${name}' to COLUMNS.`,
     );
   }
+}
+
+/** Says which options had no effect, and which columns the filter tests without ever seeing them. */
+export function explainRead({ report }: Context, options: Options, { columns, filter }: Selection): void {
+  for (const name of options.left()) report.hint(`${name} is not an option of this command, and was ignored.`);
+  explainMisspeltFormatters(report, columns);
+  if (filter && columns.length > 0) explainUnseenColumns(report, columns, filter);
 }

@@ -62,16 +62,18 @@ async function getPasted(context: Context, table: string, key: Buffer, selection
   const meant = unescapedBytes(key);
   const row = meant.equals(key) ? undefined : await client.table(table).get(meant, { ...selection, signal });
   if (row === undefined) return undefined;
+  // A script's output must stay as HBase's, so only a person is shown the row.
   const shown = report.out.isTerminal;
-  report.hint(
-    `Escapes need double quotes. No row has this text as its key, but ${shown ? "here" : "there"} is the row "${readableKey(meant)}".`,
-  );
+  const found = `${shown ? "here" : "there"} is the row "${readableKey(meant)}"`;
+  report.hint(`Escapes need double quotes. No row has this text as its key, but ${found}.`);
   return shown ? row : undefined;
 }
 
 async function get(context: Context, args: Arguments): Promise<void> {
   const { client, report, signal } = context;
-  const [table, key, rest] = [tableName(args), asBytes(args.any()), args.rest()];
+  const table = tableName(args);
+  const key = asBytes(args.any());
+  const rest = args.rest();
   const options = new Options(rest.at(-1) instanceof RubyHash ? rest.pop() : null);
   const listing = report.cells({ command: "get", maxLength: options.positive("MAXLENGTH") });
   const selection = selectionOf(options, rest);
@@ -86,7 +88,8 @@ async function get(context: Context, args: Arguments): Promise<void> {
 
 async function scan(context: Context, args: Arguments): Promise<void> {
   const { report, signal } = context;
-  const [table, options] = [tableName(args), new Options(args.optional())];
+  const table = tableName(args);
+  const options = new Options(args.optional());
   const raw = options.read("RAW", asFlag);
   const listing = report.cells({ command: "scan", maxLength: options.positive("MAXLENGTH"), raw });
   const wanted = { ...scanOf(context, options), raw };
@@ -94,12 +97,14 @@ async function scan(context: Context, args: Arguments): Promise<void> {
   const named = options.read("METRICS", (names) => flatten([names]).map(toText));
   const metricNames = options.read("ALL_METRICS", asFlag) ? (named ?? []) : named;
   // What arrived before a failure or Ctrl-C is shown ahead of it.
-  let holds = false;
-  const release = (): unknown => holds && listing.flush();
+  let hasCells = false;
+  const release = (): void => {
+    if (hasCells) listing.flush();
+  };
   signal.addEventListener("abort", release);
   const { rows, metrics } = await visit(context, table, wanted, (piece) => {
     listing.add(piece.cells.map(view));
-    holds = true;
+    hasCells = true;
   }).finally(() => {
     signal.removeEventListener("abort", release);
     release();
@@ -112,22 +117,19 @@ async function scan(context: Context, args: Arguments): Promise<void> {
 
 async function count(context: Context, args: Arguments): Promise<Value> {
   const { report } = context;
-  const [table, given] = [tableName(args), args.optional()];
+  const table = tableName(args);
+  const given = args.optional();
   const options = new Options(typeof given === "bigint" ? new RubyHash([["INTERVAL", given]]) : given);
   const interval = options.positive("INTERVAL") ?? DEFAULT_COUNT_INTERVAL;
   const wanted = scanOf(context, options);
   // A filter of the user's must see every cell. HBase's shell shows it only the start of a row, and miscounts.
   const filters: Filter[] = [wanted.filter ?? { type: "FirstKeyOnlyFilter" }, { type: "KeyOnlyFilter" }];
   const filter: Filter = { type: "FilterList", operator: "MUST_PASS_ALL", filters };
-  const { rows } = await visit(
-    context,
-    table,
-    { ...wanted, filter, cacheBlocks: wanted.cacheBlocks ?? false },
-    ({ key }, number) => {
-      if (number !== undefined && number % interval === 0)
-        report.progress(`Current count: ${number}, row: ${toStringBinary(key)}`);
-    },
-  );
+  const keysOnly = { ...wanted, filter, cacheBlocks: wanted.cacheBlocks ?? false };
+  const { rows } = await visit(context, table, keysOnly, ({ key }, number) => {
+    if (number === undefined || number % interval !== 0) return;
+    report.progress(`Current count: ${number}, row: ${toStringBinary(key)}`);
+  });
   report.answer([`${rows} row(s)`], [{ count: rows }]);
   explainRead(context, options, wanted);
   return BigInt(rows);

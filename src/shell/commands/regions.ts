@@ -10,11 +10,10 @@ import { showPlain } from "../output/text-report.ts";
 import { inspect, toText } from "../ruby/inspect.ts";
 import { flatten, isNumeric, own, RubyHash, type Value } from "../ruby/values.ts";
 import { type Command, CommandError, type Commands } from "./command.ts";
-import { regionText } from "./descriptions.ts";
+import { mebibytes, regionText } from "./descriptions.ts";
 import { asBytes, asName, Options, tableName } from "./options.ts";
+import { splitKeysOf } from "./split-keys.ts";
 import { onTable } from "./tables.ts";
-
-export const MEBIBYTE = 1024 * 1024;
 
 interface Column {
   readonly minWidth: number;
@@ -28,7 +27,7 @@ const COLUMNS: Readonly<Record<string, Column>> = {
   REGION_NAME: { minWidth: 12, read: (region) => region.name },
   START_KEY: { minWidth: 10, read: (region) => region.startKey },
   END_KEY: { minWidth: 10, read: (region) => region.endKey },
-  SIZE: { minWidth: 5, read: (_, load) => (load ? BigInt(load.storeBytes / MEBIBYTE) : null) },
+  SIZE: { minWidth: 5, read: (_, load) => (load ? BigInt(mebibytes(load.storeBytes)) : null) },
   REQ: { minWidth: 5, read: (_, load) => (load ? BigInt(load.readRequests + load.writeRequests) : null) },
   LOCALITY: { minWidth: 10, read: (_, load) => load?.locality ?? null },
 };
@@ -52,10 +51,9 @@ function grid(columns: [string, Column][], records: Fields[]): string[] {
   );
   const line = (cells: string[]): string =>
     cells.map((cell, index) => ` ${cell.padStart(widths[index] ?? 0)} |`).join("");
-  return [
-    ...[columns.map(([name]) => name), widths.map((width) => "-".repeat(width)), ...rows].map(line),
-    ` ${rows.length} rows`,
-  ];
+  const heading = columns.map(([name]) => name);
+  const rule = widths.map((width) => "-".repeat(width));
+  return [...[heading, rule, ...rows].map(line), ` ${rows.length} rows`];
 }
 
 export const REGION_COMMANDS: Commands = {
@@ -65,7 +63,9 @@ export const REGION_COMMANDS: Commands = {
     about: `Lists a table's regions, with their size in MB and their requests.\nThe fields are ${Object.keys(COLUMNS).join(", ")}.`,
     examples: ["'student'", "'student', {}, ['START_KEY', 'END_KEY', 'SIZE']"],
     async run({ admin, report }, args) {
-      const [table, which, columns] = [tableName(args), args.optional(), chosenColumns(args.optional())];
+      const table = tableName(args);
+      const which = args.optional();
+      const columns = chosenColumns(args.optional());
       const options = new Options(typeof which === "string" ? new RubyHash([["SERVER_NAME", which]]) : which);
       const server = options.read("SERVER_NAME", asName) ?? "";
       const threshold = options.take("LOCALITY_THRESHOLD") ?? 1;
@@ -89,8 +89,10 @@ export const REGION_COMMANDS: Commands = {
     about: "Shows the region and the server that hold a row.",
     examples: ["'student', 'ann'"],
     async run({ admin, report }, args) {
-      const [table, row] = [tableName(args), unescapedBytes(asBytes(args.any()))];
-      const region = (await admin.regions(table)).find((candidate) => containsRow(candidate, row)) as Region;
+      const table = tableName(args);
+      const row = unescapedBytes(asBytes(args.any()));
+      const region = (await admin.regions(table)).find((candidate) => containsRow(candidate, row));
+      if (region === undefined) throw new CommandError(`No region of ${table} holds this row at the moment`);
       const host = region.server ? formatAddress(region.server) : "";
       const { encodedName, name, startKey, endKey } = region;
       report.answer(
@@ -105,7 +107,7 @@ export const REGION_COMMANDS: Commands = {
 export const GET_SPLITS: Command = onTable(
   "Lists the keys at which a table's regions start, and returns them.",
   async ({ admin, report }, table) => {
-    const keys = (await admin.regions(table)).slice(1).map(({ startKey }) => startKey);
+    const keys = await splitKeysOf(admin, table);
     const shown = keys.map(toStringBinary);
     report.answer(
       [`Total number of splits = ${keys.length + 1}`, ...shown],

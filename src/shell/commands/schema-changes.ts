@@ -7,19 +7,19 @@ import { type Command, CommandError, type Commands, type Context, MANY } from ".
 import { missingTable } from "./explanations.ts";
 import { asFlag, asName, Options, tableName } from "./options.ts";
 import { FAMILY_SETTINGS, TABLE_SETTINGS, withSettings } from "./settings.ts";
-import { takeSplitKeys } from "./split-keys.ts";
+import { splitKeysOf, takeSplitKeys } from "./split-keys.ts";
 
 const STATUS_INTERVAL_MS = 1000;
 const NO_SETTINGS = { attributes: {}, configuration: {} };
 
 /** A family's name alone is short for `{NAME => name}`. */
+const asSpecification = (value: Value): Options =>
+  new Options(value instanceof RubyHash ? value : new RubyHash([["NAME", asName(value, "a family's name")]]));
+
 const specifications = (args: Arguments): Options[] =>
   flatten(args.rest())
     .filter((value) => value !== null)
-    .map(
-      (value) =>
-        new Options(value instanceof RubyHash ? value : new RubyHash([["NAME", asName(value, "a family's name")]])),
-    );
+    .map(asSpecification);
 
 const familyNamed = (schema: TableSchema, name: string): FamilySchema | undefined =>
   schema.families.find((family) => family.name === name);
@@ -27,10 +27,12 @@ const familyNamed = (schema: TableSchema, name: string): FamilySchema | undefine
 function reportIgnored({ report }: Context, options: Options, wording: string): void {
   for (const name of options.left()) {
     report.say(`${wording}: ${name}`);
-    if (Object.hasOwn(FAMILY_SETTINGS, name))
+    if (Object.hasOwn(FAMILY_SETTINGS, name)) {
       report.hint(`${name} is a setting of a family: write {NAME => 'family', ${name} => ...}.`);
-    if (Object.hasOwn(TABLE_SETTINGS, name) || /^(SPLIT|NUMREGIONS)/.test(name))
+    }
+    if (Object.hasOwn(TABLE_SETTINGS, name) || /^(SPLIT|NUMREGIONS)/.test(name)) {
       report.hint(`${name} belongs to the table: give it to create outside the braces of a family.`);
+    }
   }
 }
 
@@ -60,8 +62,9 @@ function withoutSettings(schema: TableSchema, names: string[], kind: string): Ta
 function withMethod(schema: TableSchema, method: string, options: Options): TableSchema {
   const names = flatten([options.take("NAME") ?? []]).map(toText);
   if (method === "table_att") return withSettings(schema, options, TABLE_SETTINGS);
-  if (!["delete", "table_att_unset", "table_conf_unset"].includes(method))
+  if (!["delete", "table_att_unset", "table_conf_unset"].includes(method)) {
     throw new CommandError(`Unknown method: ${method}`);
+  }
   if (names.length === 0) throw new CommandError(`NAME parameter missing for ${method} method`);
   if (method === "delete") return names.reduce(withoutFamily, schema);
   return withoutSettings(schema, names, method === "table_att_unset" ? "attribute" : "configuration");
@@ -122,21 +125,24 @@ async function create(context: Context, args: Arguments): Promise<Value> {
   let splitKeys: Buffer[] | undefined;
   for (const options of specifications(args)) {
     if (options.has("NAME")) {
-      const { families } = schema;
+      const countBefore = schema.families.length;
       schema = withFamily(context, schema, options);
-      if (schema.families.length === families.length)
+      if (schema.families.length === countBefore) {
         report.say(`Family '${schema.families.at(-1)?.name}' already exists, the old one will be replaced`);
+      }
       continue;
     }
-    if ((options.take("METHOD") ?? "table_att") !== "table_att")
+    if ((options.take("METHOD") ?? "table_att") !== "table_att") {
       throw new CommandError("table_att is currently the only supported method");
+    }
     splitKeys = takeSplitKeys(options) ?? splitKeys;
     schema = withSettings(schema, options, TABLE_SETTINGS);
     reportIgnored(context, options, "An argument ignored (unknown or overridden)");
   }
   const { name, families, ...settings } = schema;
-  if (families.length === 0)
+  if (families.length === 0) {
     throw new CommandError("Table must have at least one column family", `Name one, as in create '${name}', 'info'.`);
+  }
   await admin.createTable(name, families, { ...settings, splitKeys });
   report.say(`Created table ${toText(args.values[0] ?? null)}`);
   return context.reference(name);
@@ -172,10 +178,11 @@ Of either: METADATA and CONFIGURATION.`,
     about: "Creates an empty table with the schema of another. Unless told false, it keeps the split keys.",
     examples: ["'student', 'teacher'"],
     async run({ admin }, args) {
-      const [source, target] = [tableName(args), tableName(args)];
+      const source = tableName(args);
+      const target = tableName(args);
       const keepsSplits = asFlag(args.optional() ?? true, "keeping the splits");
       const { families, attributes, configuration } = await admin.describeTable(source);
-      const splitKeys = keepsSplits ? (await admin.regions(source)).slice(1).map(({ startKey }) => startKey) : [];
+      const splitKeys = keepsSplits ? await splitKeysOf(admin, source) : [];
       await admin.createTable(target, families, { attributes, configuration, splitKeys });
     },
   },

@@ -18,8 +18,9 @@ const upper: Setting = (value) => toText(value).toUpperCase();
 function oneOf(...choices: readonly string[]): Setting {
   return (value, name) => {
     const choice = upper(value, name);
-    if (!choices.includes(choice))
+    if (!choices.includes(choice)) {
       throw new CommandError(`${name} ${choice} is not supported. Use one of ${choices.join(" ")}`);
+    }
     return choice;
   };
 }
@@ -46,12 +47,13 @@ const timeToLive: Setting = (value, name) => {
   return String(TIME_UNITS.reduce((total, [unit, seconds]) => total + amountOf(unit) * seconds, 0));
 };
 
+const SIZE_UNITS = ["", "K", "M", "G", "T"];
+
 /** Bytes, `64KB`, or `65536 B (64KB)`, as HBase describes sizes from 2.5 on. */
 const size: Setting = (value, name) => {
   const [, digits, unit = ""] = /^(\d+)\s*([KMGT]?)B?\s*(\(.*\))?$/.exec(upper(value, name)) ?? [];
-  return digits === undefined
-    ? whole(value, name)
-    : String(BigInt(digits) * 1024n ** BigInt(["", "K", "M", "G", "T"].indexOf(unit)));
+  if (digits === undefined) return whole(value, name);
+  return String(BigInt(digits) * 1024n ** BigInt(SIZE_UNITS.indexOf(unit)));
 };
 
 const compression = oneOf("NONE", "GZ", "SNAPPY", "LZ4", "LZO", "BZIP2", "ZSTD", "LZMA", "BROTLI");

@@ -16,8 +16,8 @@ function checkRestoreOptions(args: Arguments): void {
 
 /** Shows the snapshots that match the arguments: a pattern for their table if `byTable`, and one for their name. */
 async function showMatching({ admin, report }: Context, args: Arguments, byTable: boolean): Promise<SnapshotInfo[]> {
-  const tables = byTable ? await matcherOf(args) : undefined;
-  const names = await matcherOf(args);
+  const tables = byTable ? matcherOf(args) : undefined;
+  const names = matcherOf(args);
   const snapshots = (await admin.listSnapshots())
     .filter(({ name, table }) => names.matches(name) && tables?.matches(table) !== false)
     .sort((a, b) => compare(a.name, b.name));
@@ -62,11 +62,14 @@ export const SNAPSHOT_COMMANDS: Commands = {
     about: "Takes a snapshot of a table.",
     examples: ["'student', 'monday'"],
     async run({ admin }, args) {
-      const [table, name, given] = [tableName(args), snapshotName(args), args.optional()];
+      const table = tableName(args);
+      const name = snapshotName(args);
+      const given = args.optional();
       const options = new Options(given);
       const skipFlush = options.read("SKIP_FLUSH", asFlag);
-      for (const option of ["TTL", "MAX_FILESIZE"])
+      for (const option of ["TTL", "MAX_FILESIZE"]) {
         if (options.positive(option)) throw unsupported(`a snapshot's ${option}`);
+      }
       options.finish();
       await admin.snapshot(name, table, { skipFlush });
       // HBase's shell returns the options, which its output shows.
@@ -79,7 +82,8 @@ export const SNAPSHOT_COMMANDS: Commands = {
     about: "Creates a table from a snapshot.",
     examples: ["'monday', 'student_copy'"],
     async run({ admin }, args) {
-      const [name, table] = [snapshotName(args), tableName(args)];
+      const name = snapshotName(args);
+      const table = tableName(args);
       checkRestoreOptions(args);
       await admin.cloneSnapshot(name, table);
     },
@@ -119,9 +123,10 @@ export const SNAPSHOT_COMMANDS: Commands = {
     examples: ["'test.*'"],
     async run(context, args) {
       const [tables, names = ".*"] = args.values;
-      const none = `No snapshots matched the table name regular expression ${tables} and the snapshot name regular expression ${names}`;
-      for (const name of await deleteMatching(context, args, true, none))
+      const patterns = `the table name regular expression ${tables} and the snapshot name regular expression ${names}`;
+      for (const name of await deleteMatching(context, args, true, `No snapshots matched ${patterns}`)) {
         context.report.say(`Successfully deleted snapshot: ${name}`, "");
+      }
     },
   },
   list_snapshots: {

@@ -1,10 +1,9 @@
 import { messageOf } from "../../model/errors.ts";
 import { FILTER_USAGES } from "../../model/filter-language.ts";
-import type { TableState } from "../../model/schema.ts";
-import { FAMILY_DEFAULTS } from "../../model/schema.ts";
+import { FAMILY_DEFAULTS, type TableState } from "../../model/schema.ts";
 import type { Arguments } from "../ruby/arguments.ts";
 import { compare } from "../ruby/values.ts";
-import { answerFlag, type Command, CommandError, type Commands, type Context, listNames } from "./command.ts";
+import { answerFlag, type Command, CommandError, type Commands, type Context, listTables } from "./command.ts";
 import { familyText, NO_QUOTAS, tableText } from "./descriptions.ts";
 import { missingTable } from "./explanations.ts";
 import { patternOf, tableName } from "./options.ts";
@@ -61,8 +60,9 @@ function changeAll(change: typeof drop, verb: string, done: string): Command {
       });
     }
     report.say(`${tables.length - failed.length} tables successfully ${done}`);
-    if (failed.length > 0)
+    if (failed.length > 0) {
       throw new CommandError(`${failed.length} tables not ${done} due to an exception: ${failed.join(",")}`);
+    }
   }
   return {
     parameters: "'regex'",
@@ -77,12 +77,8 @@ function listByState(state: TableState): Command {
   async function run(context: Context): Promise<string[]> {
     const tables = await context.admin.listTables();
     const states = await Promise.all(tables.map((table) => context.admin.tableState(table)));
-    return listNames(
-      context,
-      "TABLE",
-      "table",
-      tables.filter((_, index) => states[index] === state),
-    );
+    const matching = tables.filter((_, index) => states[index] === state);
+    return listTables(context, matching);
   }
   return { parameters: "", arity: [0, 0], about: `Lists the ${state} tables.`, run };
 }
@@ -127,13 +123,10 @@ export const TABLE_COMMANDS: Commands = {
     arity: [0, 1],
     about: "Lists tables, and returns their names.",
     examples: ["", "'school:.*'"],
-    run: async (context, args) =>
-      listNames(
-        context,
-        "TABLE",
-        "table",
-        await context.admin.listTables({ pattern: args.more ? patternOf(args) : undefined }),
-      ),
+    async run(context, args) {
+      const pattern = args.more ? patternOf(args) : undefined;
+      return listTables(context, await context.admin.listTables({ pattern }));
+    },
   },
   list_enabled_tables: listByState("enabled"),
   list_disabled_tables: listByState("disabled"),

@@ -10,20 +10,25 @@ import { asBytes, asFlag, asName } from "./options.ts";
 import { serverOf } from "./regions.ts";
 import { onTable } from "./tables.ts";
 
+/** An MD5 hash, or the fixed name of the region of `hbase:meta`. A table may be named so too. */
+const ENCODED_REGION_NAME = /^([0-9a-f]{32}|1588230740)$/;
+
 const regionName = (value: Value): Buffer => unescapedBytes(asBytes(value));
 
 async function tableOrRegion({ admin }: Context, args: Arguments): Promise<string | Region> {
   const name = asName(args.any(), "a table's or a region's name");
-  const isRegion = name.includes(",") || (/^([0-9a-f]{32}|1588230740)$/.test(name) && !(await admin.tableExists(name)));
+  const isRegion = name.includes(",") || (ENCODED_REGION_NAME.test(name) && !(await admin.tableExists(name)));
   return isRegion ? admin.region(regionName(name)) : name;
 }
 
 async function checkedFamily({ admin }: Context, target: string | Region, value: Value): Promise<string | undefined> {
   if (value === null) return undefined;
   const family = asName(value, "a family's name");
-  const { name, families } = await admin.describeTable(typeof target === "string" ? target : target.table);
-  if (!families.some(({ name }) => name === family))
-    throw new CommandError(`Column family ${family} does not exist in table ${name}`);
+  const table = typeof target === "string" ? target : target.table;
+  const { families } = await admin.describeTable(table);
+  if (!families.some(({ name }) => name === family)) {
+    throw new CommandError(`Column family ${family} does not exist in table ${table}`);
+  }
   return family;
 }
 
@@ -56,12 +61,8 @@ function switchOf(args: Arguments): "split" | "merge" {
 function serverList(dead: boolean): Command {
   async function run(context: Context): Promise<void> {
     const { servers, deadServers } = await context.admin.clusterStatus();
-    listNames(
-      context,
-      "SERVERNAME",
-      "server",
-      (dead ? deadServers : servers.map(({ server }) => server)).map(formatServerName),
-    );
+    const listed = dead ? deadServers : servers.map(({ server }) => server);
+    listNames(context, "SERVERNAME", "server", listed.map(formatServerName));
   }
   return { parameters: "", arity: [0, 0], about: `Lists the ${dead ? "dead" : "live"} region servers.`, run };
 }
@@ -92,7 +93,8 @@ export const TOOL_COMMANDS: Commands = {
     about: "Splits regions in their middle, or one at a row.",
     examples: ["'student', 'm'"],
     async run(context, args) {
-      const [target, row] = [await tableOrRegion(context, args), args.optional()];
+      const target = await tableOrRegion(context, args);
+      const row = args.optional();
       await context.admin.split(target, row === null ? undefined : asBytes(row));
     },
   },

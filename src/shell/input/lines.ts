@@ -15,12 +15,9 @@ export const MAX_STATEMENT_BYTES = 64 * 1024 * 1024;
 
 /** Lines from a pipe or a file, read no faster than they are run. Bytes that are not UTF-8 stay as stray bytes. */
 export class StreamInput implements Input {
-  private readonly stream: Readable;
   private lines: AsyncGenerator<string, undefined> | undefined;
 
-  constructor(stream: Readable) {
-    this.stream = stream;
-  }
+  constructor(private readonly stream: Readable) {}
 
   async read(): Promise<string | undefined> {
     const isFirst = this.lines === undefined;

@@ -10,24 +10,28 @@ type Statement = Extract<Parsed, { kind: "complete" }>;
 const EAGER_LINES = 50;
 
 const isBlank = (line: string): boolean => /^\s*(#|$)/.test(line);
+const isContinued = (line: string): boolean => /^[^#]*\\$/.test(line);
 const indentOf = (line: string): number => line.length - line.trimStart().length;
 
-function mayEnd(lines: readonly string[], line: string): boolean {
-  return lines.length <= EAGER_LINES || (indentOf(line) <= indentOf(lines[0] ?? "") && !line.trimEnd().endsWith(","));
+const closesBlock = (line: string): boolean => /\bend\b/.test(line) || line.split("}").length > line.split("{").length;
+
+/** Parsing after every line would take a time in step with the square of their number. */
+function mayEnd(lines: readonly string[], line: string, inBlock: boolean): boolean {
+  if (lines.length <= EAGER_LINES) return true;
+  if (indentOf(line) > indentOf(lines[0] ?? "")) return false;
+  return inBlock ? closesBlock(line) : !line.trimEnd().endsWith(",");
 }
 
 /** Gathers lines into whole statements. */
 export class StatementReader {
-  private readonly input: Input;
-  private readonly interpreter: Interpreter;
   /** Lines to read again, the next one last. */
   private unread: string[] = [];
   private linesRead = 0;
 
-  constructor(input: Input, interpreter: Interpreter) {
-    this.input = input;
-    this.interpreter = interpreter;
-  }
+  constructor(
+    private readonly input: Input,
+    private readonly interpreter: Interpreter,
+  ) {}
 
   async line(prompt: string): Promise<string | undefined> {
     const line = this.unread.pop() ?? (await this.input.read(prompt));
@@ -39,25 +43,29 @@ export class StatementReader {
   async next(): Promise<Statement | undefined> {
     const lines: string[] = [];
     let length = 0;
+    let inBlock = false;
     for (;;) {
-      const line = await this.line(
-        `minke:${String(this.linesRead + 1).padStart(3, "0")}${lines.length > 0 ? "*" : ">"} `,
-      );
+      const line = await this.line(this.prompt(lines.length > 0));
       if (lines.length === 0 && (line === undefined || line === "__END__")) return undefined;
       if (line !== undefined) {
         if (lines.length === 0 && isBlank(line)) continue;
         lines.push(line);
         length += line.length;
         if (length > MAX_STATEMENT_BYTES) throw tooLong();
-        if (!mayEnd(lines, line) || /^[^#]*\\$/.test(line)) continue;
+        if (!mayEnd(lines, line, inBlock) || isContinued(line)) continue;
       }
       const firstLine = this.linesRead - lines.length + 1;
       const parsed = this.parse(lines, firstLine);
-      if (line !== undefined && (parsed.kind === "unfinished" || parsed.kind === "open block")) continue;
+      inBlock = parsed.kind === "open block";
+      if (line !== undefined && (inBlock || parsed.kind === "unfinished")) continue;
       checkEncoding(lines, firstLine);
       if (parsed.kind === "complete") return parsed;
       throw this.recover(lines, firstLine) ?? parsed.error;
     }
+  }
+
+  private prompt(continues: boolean): string {
+    return `minke:${String(this.linesRead + 1).padStart(3, "0")}${continues ? "*" : ">"} `;
   }
 
   private parse(lines: readonly string[], firstLine: number): Parsed {

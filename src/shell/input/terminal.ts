@@ -1,47 +1,43 @@
-import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
-import { type CompleterResult, createInterface, type Interface } from "node:readline";
+import {
+  type CompleterResult,
+  clearScreenDown,
+  createInterface,
+  cursorTo,
+  type Interface,
+  moveCursor,
+} from "node:readline";
 import { type Readable, Writable } from "node:stream";
+import { type Deferred, deferred } from "../../model/deferred.ts";
 import type { Screen } from "../output/screen.ts";
 import { Interrupt } from "../ruby/errors.ts";
+import { HISTORY_LINES, loadHistory, remember } from "./history.ts";
 import type { Input } from "./lines.ts";
-
-const HISTORY_LINES = 1000;
 
 interface TerminalOptions {
   readonly historyFile: string;
   readonly complete: (line: string) => Promise<CompleterResult>;
   /** Called on Ctrl-C. */
   readonly interrupt: () => void;
+  /** Another stream to the same terminal, on which a server in this process may log at any moment. */
+  readonly log: Writable | undefined;
 }
 
-/** Newest first. History is a convenience, so a file that cannot be read or written is no error. */
-function loadHistory(file: string): string[] {
-  try {
-    const lines = readFileSync(file, "utf8").split("\n").filter(Boolean);
-    if (lines.length > 2 * HISTORY_LINES) writeFileSync(file, `${lines.slice(-HISTORY_LINES).join("\n")}\n`);
-    return lines.slice(-HISTORY_LINES).reverse();
-  } catch {
-    return [];
-  }
-}
-
-function remember(file: string, line: string): void {
-  try {
-    if (line.trim() !== "") appendFileSync(file, `${line}\n`, { mode: 0o600 });
-  } catch {}
-}
+/** Who waits for the line that is being typed. */
+type Reader = Deferred<string | undefined>;
 
 /** Lines from a person, with editing, history and completion. */
 export class TerminalInput implements Input {
   private readonly editor: Interface;
-  private readonly screen: Screen;
   /** Lines typed or pasted while a command ran. Each is shown when its turn comes, so a paste reads as a dialogue. */
   private readonly ahead: string[] = [];
-  private reader: { resolve(line: string | undefined): void; reject(reason: unknown): void } | undefined;
+  private reader: Reader | undefined;
   private ended = false;
 
-  constructor(input: Readable, screen: Screen, { historyFile, complete, interrupt }: TerminalOptions) {
-    this.screen = screen;
+  constructor(
+    input: Readable,
+    private readonly screen: Screen,
+    { historyFile, complete, interrupt, log }: TerminalOptions,
+  ) {
     const echo = new Writable({
       write: (chunk, _, done) => {
         if (this.reader) screen.stream.write(chunk);
@@ -63,7 +59,7 @@ export class TerminalInput implements Input {
     });
     this.editor.on("line", (line) => {
       remember(historyFile, line);
-      if (this.reader) this.takeReader().resolve(line);
+      if (this.reader) this.takeReader()?.resolve(line);
       else this.ahead.push(line);
     });
     this.editor.on("SIGINT", () => {
@@ -76,8 +72,9 @@ export class TerminalInput implements Input {
       this.ended = true;
       if (this.reader === undefined) return;
       screen.write("\n");
-      this.takeReader().resolve(undefined);
+      this.takeReader()?.resolve(undefined);
     });
+    if (log) this.keepApartFrom(log);
   }
 
   async read(prompt: string): Promise<string | undefined> {
@@ -85,11 +82,11 @@ export class TerminalInput implements Input {
     const typed = this.ahead.shift();
     if (typed !== undefined) this.screen.lines([prompt + typed]);
     if (typed !== undefined || this.ended) return typed;
-    return new Promise((resolve, reject) => {
-      this.reader = { resolve, reject };
-      this.editor.setPrompt(prompt);
-      this.editor.prompt(true);
-    });
+    const reader: Reader = deferred();
+    this.reader = reader;
+    this.editor.setPrompt(prompt);
+    this.editor.prompt(true);
+    return reader.promise;
   }
 
   close(): void {
@@ -97,8 +94,34 @@ export class TerminalInput implements Input {
     this.editor.close();
   }
 
-  private takeReader(): NonNullable<TerminalInput["reader"]> {
-    const reader = this.reader as NonNullable<TerminalInput["reader"]>;
+  /** Until the editor closes, what is written to `log` appears above the line that is being typed. */
+  private keepApartFrom(log: Writable): void {
+    const { write } = log;
+    log.write = (...args: unknown[]): boolean => this.aboveTypedLine(() => Reflect.apply(write, log, args));
+    this.editor.once("close", () => {
+      log.write = write;
+    });
+  }
+
+  private aboveTypedLine<T>(print: () => T): T {
+    const { stream } = this.screen;
+    if (this.reader === undefined) {
+      this.screen.endLine();
+      return print();
+    }
+    const { rows } = this.editor.getCursorPos();
+    moveCursor(stream, 0, -rows);
+    cursorTo(stream, 0);
+    clearScreenDown(stream);
+    const result = print();
+    // The editor goes up by the rows of a wrapped line before it draws that line again.
+    stream.write("\n".repeat(rows));
+    this.editor.prompt(true);
+    return result;
+  }
+
+  private takeReader(): Reader | undefined {
+    const { reader } = this;
     this.reader = undefined;
     return reader;
   }
@@ -108,6 +131,6 @@ export class TerminalInput implements Input {
     this.editor.write(null, { ctrl: true, name: "e" });
     const reader = this.takeReader();
     this.editor.write(null, { ctrl: true, name: "u" });
-    reader.reject(new Interrupt());
+    reader?.reject(new Interrupt());
   }
 }

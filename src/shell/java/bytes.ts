@@ -5,7 +5,7 @@ import { argumentError } from "../ruby/errors.ts";
 import { bytesOf } from "../ruby/text.ts";
 import type { Native, Value } from "../ruby/values.ts";
 
-export type Conversion = (bytes: Buffer) => Value;
+type Conversion = (bytes: Buffer) => string | bigint | number | boolean;
 
 /** As in HBase, bytes past the number's width are ignored. */
 function fixedWidth(name: string, width: number, read: Conversion): Conversion {

@@ -44,11 +44,9 @@ function classNamed(fullName: string): JavaClass {
 
 class JavaPackage extends RubyObject {
   readonly className = "Java::JavaPackage";
-  private readonly path: string;
 
-  constructor(path: string) {
+  constructor(private readonly path: string) {
     super();
-    this.path = path;
   }
 
   inspect(): string {

@@ -11,12 +11,14 @@ function jrubyName(fullName: string): string {
 }
 
 export class JavaClass extends RubyModule {
-  readonly fullName: string;
   readonly simpleName: string;
 
-  constructor(fullName: string, methods: Record<string, Native>, constants: Record<string, Value> = {}) {
+  constructor(
+    readonly fullName: string,
+    methods: Record<string, Native>,
+    constants: Record<string, Value> = {},
+  ) {
     super(jrubyName(fullName), methods, constants);
-    this.fullName = fullName;
     this.simpleName = fullName.slice(fullName.lastIndexOf(".") + 1);
   }
 
@@ -31,17 +33,13 @@ const camelCase = (name: string): string => name.replace(/_([a-z])/g, (_, letter
 
 /** An instance of a Java class: plain data, under the name of the `kind` of parameter that it fits. */
 export class JavaObject<Data = unknown> extends RubyObject {
-  readonly className: string;
-  readonly kind: string;
-  readonly data: Data;
-  override readonly methods: Record<string, Native>;
-
-  constructor(className: string, kind: string, data: Data, methods: Record<string, Native> = {}) {
+  constructor(
+    readonly className: string,
+    readonly kind: string,
+    readonly data: Data,
+    override readonly methods: Record<string, Native> = {},
+  ) {
     super();
-    this.className = className;
-    this.kind = kind;
-    this.data = data;
-    this.methods = methods;
   }
 
   override method(name: string): Native | undefined {

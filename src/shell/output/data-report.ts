@@ -1,43 +1,46 @@
 import { isUtf8 } from "node:buffer";
 import { toStringBinary } from "../../model/bytes.ts";
 import { csvField } from "../../model/csv.ts";
+import { ignore } from "../../model/deferred.ts";
 import { toText } from "../ruby/inspect.ts";
-import { harmless } from "./readable.ts";
-import type { CellListing, Field, Fields, ListingOptions, Report } from "./report.ts";
+import { harmless, isBinary } from "./readable.ts";
+import type { CellListing, Field, Fields, ListingOptions, Report, ShownCell } from "./report.ts";
 import type { Screen } from "./screen.ts";
 
-/** Text as it is; other bytes in base64, under the field's name with `Base64` after it. Integers keep every digit. */
+/** Integers keep every digit. JSON has no NaN or Infinity, so they become text. */
+function jsonValue(field: Field): string {
+  if (typeof field === "bigint") return String(field);
+  const asText = Buffer.isBuffer(field) || (typeof field === "number" && !Number.isFinite(field));
+  return JSON.stringify(asText ? field.toString() : field);
+}
+
+/** Text as it is; other bytes in base64, under the field's name with `Base64` after it. */
+function jsonMember(name: string, field: Field): string {
+  if (Buffer.isBuffer(field) && !isUtf8(field)) return jsonMember(`${name}Base64`, field.toString("base64"));
+  return `${JSON.stringify(name)}:${jsonValue(field)}`;
+}
+
 function jsonLine(record: Fields): string {
-  const members = Object.entries(record).map(([name, field]) => {
-    if (Buffer.isBuffer(field) && !isUtf8(field))
-      return `${JSON.stringify(`${name}Base64`)}:"${field.toString("base64")}"`;
-    const value = typeof field === "bigint" ? field : JSON.stringify(Buffer.isBuffer(field) ? field.toString() : field);
-    return `${JSON.stringify(name)}:${value}`;
-  });
+  const members = Object.entries(record).map(([name, field]) => jsonMember(name, field));
   // JSON.stringify lets these controls through, and some terminals obey them.
   return `{${members.join(",")}}`.replace(/[\x7f-\x9f]/g, (control) => `\\u00${control.charCodeAt(0).toString(16)}`);
 }
 
-const NOT_TEXT = /(?![\t\n\r])[\p{Cc}\p{Cs}]/u;
-
 /** Bytes that are not text are written as `\xNN`. */
 function csvCell(field: Field = null): string {
   const text = toText(field);
-  return csvField(NOT_TEXT.test(text) ? toStringBinary(Buffer.isBuffer(field) ? field : text) : text);
+  return csvField(isBinary(text) ? toStringBinary(Buffer.isBuffer(field) ? field : text) : text);
 }
 
 /** Records on standard output, as JSON Lines or CSV. All wording goes to standard error. */
 export class DataReport implements Report {
-  readonly out: Screen;
-  private readonly errors: Screen;
-  private readonly format: "json" | "csv";
   private lastHeader = "";
 
-  constructor(format: "json" | "csv", out: Screen, errors: Screen) {
-    this.format = format;
-    this.out = out;
-    this.errors = errors;
-  }
+  constructor(
+    private readonly format: "json" | "csv",
+    readonly out: Screen,
+    private readonly errors: Screen,
+  ) {}
 
   say(...lines: string[]): void {
     this.errors.lines(lines.map(harmless));
@@ -56,14 +59,8 @@ export class DataReport implements Report {
 
   cells({ raw }: ListingOptions): CellListing {
     if (this.format === "csv") this.header(["row", "column", "timestamp", "value", ...(raw ? ["type"] : [])]);
-    return {
-      add: (cells) =>
-        this.answer(
-          [],
-          cells.map(({ marker, ...cell }) => (raw ? { ...cell, type: marker ?? "Put" } : cell)),
-        ),
-      flush: () => {},
-    };
+    const recordOf = ({ marker, ...cell }: ShownCell): Fields => (raw ? { ...cell, type: marker ?? "Put" } : cell);
+    return { add: (cells) => this.answer([], cells.map(recordOf)), flush: ignore };
   }
 
   total(): void {}

@@ -10,14 +10,16 @@ const IN_KEY = new RegExp(`${IN_VALUE.source}|"|#(?=[{$@])|^ | $`, "gu");
 
 /** Any two high bytes have a fair chance of spelling such a character, so beside binary data they count as binary. */
 const TWO_BYTE_CHARACTER = /[\u0080-\u07ff]/g;
-const BINARY = /(?![\t\n\r])[\p{Cc}\p{Cs}]/u;
+
+/** Whether the text holds stray bytes, or controls other than tabs and line ends. */
+export const isBinary = (text: string): boolean => /(?![\t\n\r])[\p{Cc}\p{Cs}]/u.test(text);
 
 const escaped = (character: string): string => [...bytesOf(character)].map(hexEscape).join("");
 
 function readable(bytes: Buffer, unsafe: RegExp): string {
   const text = textOf(bytes);
   const shown = text.replace(unsafe, escaped);
-  return BINARY.test(text) ? shown.replace(TWO_BYTE_CHARACTER, escaped) : shown;
+  return isBinary(text) ? shown.replace(TWO_BYTE_CHARACTER, escaped) : shown;
 }
 
 export const readableValue = (bytes: Buffer): string => readable(bytes, IN_VALUE);

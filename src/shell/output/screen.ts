@@ -8,14 +8,12 @@ export type Style = keyof typeof STYLES;
 
 /** One stream of output, which may be a terminal. */
 export class Screen {
-  readonly stream: Writable;
   readonly isTerminal: boolean;
   private readonly colours: boolean;
   private statusShown = false;
   private atLineStart = true;
 
-  constructor(stream: Writable) {
-    this.stream = stream;
+  constructor(readonly stream: Writable) {
     this.isTerminal = "isTTY" in stream && stream.isTTY === true;
     this.colours = stream instanceof WriteStream && stream.hasColors();
   }

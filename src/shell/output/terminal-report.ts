@@ -18,16 +18,15 @@ const showValue = showing(readableValue);
 
 /** Lines are never folded, so that a key or a value can be copied whole. */
 class AlignedListing implements CellListing {
-  private readonly screen: Screen;
-  private readonly options: ListingOptions;
   private held: [string, string][] = [];
   private timer: NodeJS.Timeout | undefined;
   private width: number;
   private headed = false;
 
-  constructor(screen: Screen, options: ListingOptions) {
-    this.screen = screen;
-    this.options = options;
+  constructor(
+    private readonly screen: Screen,
+    private readonly options: ListingOptions,
+  ) {
     this.width = HEADINGS[options.command][0].length;
   }
 

@@ -1,4 +1,5 @@
 import { toStringBinary } from "../../model/bytes.ts";
+import { ignore } from "../../model/deferred.ts";
 import { toText } from "../ruby/inspect.ts";
 import { localIsoTime } from "../ruby/time.ts";
 import { harmless } from "./readable.ts";
@@ -36,13 +37,10 @@ export const showPlain: Show = (field) => (Buffer.isBuffer(field) ? toStringBina
 
 /** What HBase's shell prints into a pipe or a file. Hints go to standard error, so that the output stays the same. */
 export class TextReport implements Report {
-  readonly out: Screen;
-  private readonly errors: Screen;
-
-  constructor(out: Screen, errors: Screen) {
-    this.out = out;
-    this.errors = errors;
-  }
+  constructor(
+    readonly out: Screen,
+    private readonly errors: Screen,
+  ) {}
 
   say(...lines: string[]): void {
     this.out.lines(lines);
@@ -54,11 +52,8 @@ export class TextReport implements Report {
 
   cells(options: ListingOptions): CellListing {
     this.say(HEADINGS[options.command].join("  "));
-    return {
-      add: (cells) =>
-        this.out.lines(cells.map((cell) => ` ${cellColumns(cell, options, showPlain, showPlain).join(" ")}`)),
-      flush: () => {},
-    };
+    const lineOf = (cell: ShownCell): string => ` ${cellColumns(cell, options, showPlain, showPlain).join(" ")}`;
+    return { add: (cells) => this.out.lines(cells.map(lineOf)), flush: ignore };
   }
 
   total(rows: number): void {

@@ -7,10 +7,8 @@ const SHOWN_LENGTH = 60;
 export function wrongType(wanted: string, value: Value): RubyError {
   const text = inspect(value);
   const shown = text.length > SHOWN_LENGTH ? `${text.slice(0, SHOWN_LENGTH)}...` : text;
-  return new RubyError(
-    "TypeError",
-    `expected ${wanted}, but got ${value === null ? "nil" : `the ${classOf(value)} ${shown}`}`,
-  );
+  const got = value === null ? "nil" : `the ${classOf(value)} ${shown}`;
+  return new RubyError("TypeError", `expected ${wanted}, but got ${got}`);
 }
 
 export function asInteger(value: Value): bigint {
@@ -19,26 +17,29 @@ export function asInteger(value: Value): bigint {
   throw wrongType("a whole number", value);
 }
 
+/** Ruby's complaint about a call with this many arguments, if it has one. */
+export function arityProblem(given: number, least: number, most: number): string | undefined {
+  if (given >= least && given <= most) return undefined;
+  const upTo = most === Number.POSITIVE_INFINITY ? "+" : `..${most}`;
+  return `wrong number of arguments (given ${given}, expected ${least}${most > least ? upTo : ""})`;
+}
+
 function noMethods(name: Value): never {
   throw wrongType("a block", name);
 }
 
 /** The arguments of one call, taken in order. What a method leaves untaken is refused, never ignored. */
 export class Arguments {
-  readonly name: string;
-  readonly values: readonly Value[];
-  /** Makes the block that calls a named method, as `inject(:+)` needs. */
-  readonly blockOf: (name: Value) => Block;
-  private readonly givenBlock: Block | undefined;
   private taken = 0;
   private blockTaken = false;
 
-  constructor(name: string, values: readonly Value[], block?: Block, blockOf: Arguments["blockOf"] = noMethods) {
-    this.blockOf = blockOf;
-    this.name = name;
-    this.values = values;
-    this.givenBlock = block;
-  }
+  constructor(
+    readonly name: string,
+    readonly values: readonly Value[],
+    private readonly givenBlock?: Block,
+    /** Makes the block that calls a named method, as `inject(:+)` needs. */
+    readonly blockOf: (name: Value) => Block = noMethods,
+  ) {}
 
   get more(): boolean {
     return this.taken < this.values.length;

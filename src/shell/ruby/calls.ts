@@ -1,7 +1,7 @@
 import * as prism from "@ruby/prism/src/nodes.js";
 import { didYouMean } from "../../model/spelling.ts";
-import { wrongType } from "./arguments.ts";
-import { Jump, landing } from "./control-flow.ts";
+import { arityProblem, wrongType } from "./arguments.ts";
+import { isJump, Jump, landing } from "./control-flow.ts";
 import { argumentError, notSupported, RubyError } from "./errors.ts";
 import { evaluateList } from "./literals.ts";
 import { callMethod, callNative, methodBlock } from "./methods.ts";
@@ -11,12 +11,6 @@ import { type Block, type Native, RubySymbol, type Value } from "./values.ts";
 import { assign } from "./variables.ts";
 
 const MAX_CALL_DEPTH = 5000;
-
-export function checkArity(given: number, least: number, most: number): void {
-  if (given >= least && given <= most) return;
-  const upTo = most === Number.POSITIVE_INFINITY ? "+" : `..${most}`;
-  throw argumentError(`wrong number of arguments (given ${given}, expected ${least}${most > least ? upTo : ""})`);
-}
 
 function checkParameters(parameters: prism.ParametersNode | null): void {
   if (parameters && (parameters.keywords.length > 0 || parameters.keywordRest || parameters.block)) {
@@ -33,8 +27,9 @@ async function bind(parameters: prism.ParametersNode | null, given: readonly Val
     const value = values.length > posts.length ? values.shift() : await scope.evaluate(parameter.value);
     await assign(parameter, value ?? null, scope);
   }
-  if (rest instanceof prism.RestParameterNode)
+  if (rest instanceof prism.RestParameterNode) {
     await assign(rest, values.splice(0, values.length - posts.length), scope);
+  }
   for (const parameter of posts) await assign(parameter, values.shift() ?? null, scope);
 }
 
@@ -45,7 +40,8 @@ function define(node: prism.DefNode, outer: Scope): Native {
   const least = parameters ? parameters.requireds.length + parameters.posts.length : 0;
   const most = parameters?.rest ? Number.POSITIVE_INFINITY : least + (parameters?.optionals.length ?? 0);
   return async (args) => {
-    checkArity(args.values.length, least, most);
+    const problem = arityProblem(args.values.length, least, most);
+    if (problem !== undefined) throw argumentError(problem);
     const scope = new Scope(interpreter, source, node.locals);
     scope.block = args.optionalBlock();
     try {
@@ -58,6 +54,9 @@ function define(node: prism.DefNode, outer: Scope): Native {
   };
 }
 
+const countOf = ({ requireds, optionals, rest, posts }: prism.ParametersNode): number =>
+  requireds.length + optionals.length + posts.length + (rest === null ? 0 : 1);
+
 /** A `break` in the block leaves the call that was given it, so it goes on as a jump from `caller`. */
 function closure(node: prism.BlockNode, caller: Scope): Block {
   if (node.parameters !== null && !(node.parameters instanceof prism.BlockParametersNode)) {
@@ -65,17 +64,16 @@ function closure(node: prism.BlockNode, caller: Scope): Block {
   }
   const parameters = node.parameters?.parameters ?? null;
   checkParameters(parameters);
-  const spreads =
-    parameters !== null &&
-    parameters.requireds.length + parameters.optionals.length + Number(parameters.rest !== null) > 1;
+  // A block with several parameters takes the elements of a lone array.
+  const spreads = parameters !== null && countOf(parameters) > 1;
   return async (...values) => {
     const scope = caller.inner(node.locals);
     await bind(parameters, spreads && values.length === 1 && Array.isArray(values[0]) ? values[0] : values, scope);
-    return landing("next", scope, () => scope.evaluate(node.body)).catch((jump) => {
-      throw jump instanceof Jump && jump.kind === "break" && jump.scope === scope
-        ? new Jump("break", jump.value, caller)
-        : jump;
-    });
+    try {
+      return await landing("next", scope, () => scope.evaluate(node.body));
+    } catch (thrown) {
+      throw isJump(thrown, "break", scope) ? new Jump("break", thrown.value, caller) : thrown;
+    }
   };
 }
 
@@ -94,15 +92,11 @@ function unknownName(node: prism.CallNode, scope: Scope): RubyError {
   if (refusal !== undefined) return new RubyError("NotImplementedError", refusal);
   const advice = punctuationHint(name) || didYouMean(name, [...functions.keys(), ...locals.keys()]);
   if (node.isVariableCall()) {
-    return new RubyError(
-      "NameError",
-      `no command or variable is named '${name}'${advice || "; put text in quotes, or type help"}`,
-    );
+    const remedy = advice || "; put text in quotes, or type help";
+    return new RubyError("NameError", `no command or variable is named '${name}'${remedy}`);
   }
-  return new RubyError(
-    "NoMethodError",
-    `no command is named '${name}'${advice || "; type help for the commands, or help 'ruby'"}`,
-  );
+  const remedy = advice || "; type help for the commands, or help 'ruby'";
+  return new RubyError("NoMethodError", `no command is named '${name}'${remedy}`);
 }
 
 async function call(node: prism.CallNode, scope: Scope): Promise<Value> {

@@ -1,6 +1,6 @@
 import { randomInt } from "node:crypto";
 import { type Arguments, wrongType } from "./arguments.ts";
-import { distinct, iterate, sorted, toArray } from "./enumerable-methods.ts";
+import { distinct, iterate, lastItems, sorted, toArray } from "./enumerable-methods.ts";
 import { checkSize, RubyError } from "./errors.ts";
 import { inspect, toText } from "./inspect.ts";
 import { pack } from "./pack.ts";
@@ -19,6 +19,12 @@ function push(self: Value[], args: Arguments): Value {
   return self;
 }
 
+function replaceItems(self: Value[], items: readonly Value[]): Value[] {
+  self.length = 0;
+  for (const item of items) self.push(item);
+  return self;
+}
+
 function shuffled(items: Value[]): Value[] {
   const keyed = items.map((item) => ({ item, key: Math.random() }));
   return keyed.sort((a, b) => a.key - b.key).map(({ item }) => item);
@@ -31,7 +37,8 @@ export const ARRAY_METHODS: Methods<Value[]> = {
   "[]": slice,
   slice,
   "[]="(self, args) {
-    const [given, value] = [args.int(), args.any()];
+    const given = args.int();
+    const value = args.any();
     const index = checkSize(given < 0 ? given + self.length : given);
     if (index < 0) throw new RubyError("IndexError", `index ${given} too small for array`);
     while (self.length < index) self.push(null);
@@ -65,19 +72,19 @@ export const ARRAY_METHODS: Methods<Value[]> = {
     return distinct(self.filter((item) => kept.has(identity(item))));
   },
   "|": (self, args) => distinct(self.concat(args.array())),
-  "sort!": async (self, args) => Object.assign(self, await sorted(self, args.optionalBlock())),
-  "shuffle!": (self) => Object.assign(self, shuffled(self)),
+  "sort!": async (self, args) => replaceItems(self, await sorted(self, args.optionalBlock())),
+  "shuffle!": (self) => replaceItems(self, shuffled(self)),
   delete(self, args) {
     const unwanted = args.any();
     const kept = self.filter((item) => !equal(item, unwanted));
-    return Object.assign(self, kept).splice(kept.length).length > 0 ? unwanted : null;
+    if (kept.length === self.length) return null;
+    replaceItems(self, kept);
+    return unwanted;
   },
   "*"(self, args) {
     if (typeof args.next === "string") return join(self, args.string());
-    return Array.from(
-      { length: checkSize(self.length * args.count()) },
-      (_, index) => self[index % self.length] ?? null,
-    );
+    const length = checkSize(self.length * args.count());
+    return Array.from({ length }, (_, index) => self[index % self.length] ?? null);
   },
   length,
   size: length,
@@ -108,7 +115,7 @@ export const ARRAY_METHODS: Methods<Value[]> = {
 
 const keys = (self: RubyHash): Value[] => self.pairs().map(([key]) => key);
 const values = (self: RubyHash): Value[] => self.pairs().map(([, value]) => value);
-const hasKey = (self: RubyHash, args: Arguments): Value => self.get(args.any()) !== undefined;
+const hasKey = (self: RubyHash, args: Arguments): Value => self.has(args.any());
 const size = (self: RubyHash): Value => BigInt(self.size);
 
 export const HASH_METHODS: Methods<RubyHash> = {
@@ -117,15 +124,18 @@ export const HASH_METHODS: Methods<RubyHash> = {
     return value === undefined ? self.fallback : value;
   },
   "[]="(self, args) {
-    const [key, value] = [args.any(), args.any()];
+    const key = args.any();
+    const value = args.any();
     self.set(key, value);
     return value;
   },
   fetch(self, args) {
     const key = args.any();
-    const [value] = [self.get(key), ...args.rest()].filter((candidate) => candidate !== undefined);
-    if (value === undefined) throw new RubyError("KeyError", `key not found: ${inspect(key)}`);
-    return value;
+    const fallback = args.more ? args.any() : undefined;
+    const value = self.get(key);
+    if (value !== undefined) return value;
+    if (fallback === undefined) throw new RubyError("KeyError", `key not found: ${inspect(key)}`);
+    return fallback;
   },
   delete(self, args) {
     const key = args.any();
@@ -136,10 +146,11 @@ export const HASH_METHODS: Methods<RubyHash> = {
   merge(self, args) {
     const other = args.any();
     if (!(other instanceof RubyHash)) throw wrongType("a hash", other);
-    return new RubyHash([...self.pairs(), ...other.pairs()]);
+    return new RubyHash([...self.pairs(), ...other.pairs()], self.fallback);
   },
   async transform_values(self, args) {
-    const [block, result] = [args.block(), new RubyHash()];
+    const block = args.block();
+    const result = new RubyHash();
     for (const [key, value] of self.pairs()) result.set(key, await block(value));
     return result;
   },
@@ -151,7 +162,7 @@ export const HASH_METHODS: Methods<RubyHash> = {
   size,
   length: size,
   "empty?": (self) => self.size === 0,
-  dup: (self) => new RubyHash(self.pairs()),
+  dup: (self) => new RubyHash(self.pairs(), self.fallback),
   invert: (self) => new RubyHash(self.pairs().map(([key, value]) => [value, key])),
   each_pair: (self, args) => iterate(self, args, () => toArray(self)),
   each_key: (self, args) => iterate(self, args, () => keys(self)),
@@ -170,4 +181,6 @@ export const RANGE_METHODS: Methods<RubyRange> = {
   "===": covers,
   begin: (self) => self.first,
   end: (self) => self.last,
+  // Without a count this is the end itself, even where the range leaves it out.
+  last: (self, args) => (args.more ? lastItems(toArray(self), args.count()) : self.last),
 };

@@ -1,32 +1,32 @@
 import type * as prism from "@ruby/prism/src/nodes.js";
 import { itemsOf } from "./enumerable-methods.ts";
 import { RubyError } from "./errors.ts";
+import { isCaughtBy, RubyException } from "./exceptions.ts";
 import { evaluateList } from "./literals.ts";
 import { callMethod } from "./methods.ts";
 import type { Evaluators, Node, Scope } from "./scope.ts";
-import { isTruthy, RubyObject, type Value } from "./values.ts";
+import { isTruthy, type Value } from "./values.ts";
 import { assign } from "./variables.ts";
 
 /** A `break`, `next` or `return` on its way out. Its scope tells which loop, block or method it leaves. */
 export class Jump {
-  readonly kind: "break" | "next" | "return";
-  readonly value: Value;
-  readonly scope: Scope;
-
-  constructor(kind: Jump["kind"], value: Value, scope: Scope) {
-    this.kind = kind;
-    this.value = value;
-    this.scope = scope;
-  }
+  constructor(
+    readonly kind: "break" | "next" | "return",
+    readonly value: Value,
+    readonly scope: Scope,
+  ) {}
 }
+
+export const isJump = (thrown: unknown, kind: Jump["kind"], scope: Scope): thrown is Jump =>
+  thrown instanceof Jump && thrown.kind === kind && thrown.scope === scope;
 
 /** The value of `work`, or of a jump of this kind from this scope. */
 export async function landing(kind: Jump["kind"], scope: Scope, work: () => Promise<Value>): Promise<Value> {
   try {
     return await work();
-  } catch (jump) {
-    if (jump instanceof Jump && jump.kind === kind && jump.scope === scope) return jump.value;
-    throw jump;
+  } catch (thrown) {
+    if (isJump(thrown, kind, scope)) return thrown.value;
+    throw thrown;
   }
 }
 
@@ -52,27 +52,6 @@ function repeating(wanted: boolean): (node: prism.WhileNode | prism.UntilNode, s
     });
 }
 
-/** What `rescue => e` holds. */
-class Exception extends RubyObject {
-  readonly className: string;
-  private readonly message: string;
-  override readonly methods = { message: (): Value => this.message };
-
-  constructor(error: RubyError) {
-    super();
-    this.className = error.name;
-    this.message = error.message;
-  }
-
-  inspect(): string {
-    return `#<${this.className}: ${this.message}>`;
-  }
-
-  override toString(): string {
-    return this.message;
-  }
-}
-
 /** As in Ruby, a plain `rescue` lets NotImplementedError pass, so what the shell cannot run is never hidden. */
 const isRescuable = (error: unknown): error is RubyError =>
   error instanceof RubyError && error.name !== "NotImplementedError";
@@ -80,11 +59,18 @@ const isRescuable = (error: unknown): error is RubyError =>
 async function rescue(error: unknown, clause: prism.RescueNode | null, scope: Scope): Promise<Value> {
   if (clause === null || !isRescuable(error)) throw error;
   const names = clause.exceptions.map((node) => scope.source.textAt(node.location));
-  if (names.length > 0 && !names.some((name) => [error.name, "StandardError", "Exception"].includes(name))) {
+  if (names.length > 0 && !names.some((name) => isCaughtBy(error.name, name))) {
     return rescue(error, clause.subsequent, scope);
   }
-  await assign(clause.reference, new Exception(error), scope);
-  return scope.evaluate(clause.statements);
+  await assign(clause.reference, new RubyException(error), scope);
+  const { interpreter } = scope;
+  const outer = interpreter.rescued;
+  interpreter.rescued = error;
+  try {
+    return await scope.evaluate(clause.statements);
+  } finally {
+    interpreter.rescued = outer;
+  }
 }
 
 export const CONTROL_FLOW: Evaluators = {
@@ -111,8 +97,9 @@ export const CONTROL_FLOW: Evaluators = {
     const subject = await scope.evaluate(node.predicate);
     for (const { conditions, statements } of node.conditions as prism.WhenNode[]) {
       for (const test of await evaluateList(conditions, scope)) {
-        if (isTruthy(node.predicate ? await callMethod(test, "===", [subject]) : test))
+        if (isTruthy(node.predicate ? await callMethod(test, "===", [subject]) : test)) {
           return scope.evaluate(statements);
+        }
       }
     }
     return scope.evaluate(node.elseClause);
@@ -141,8 +128,12 @@ export const CONTROL_FLOW: Evaluators = {
       await scope.evaluate(node.ensureClause?.statements ?? null);
     }
   },
-  RescueModifierNode: (node, scope) =>
-    scope
-      .evaluate(node.expression)
-      .catch((error) => (isRescuable(error) ? scope.evaluate(node.rescueExpression) : Promise.reject(error))),
+  async RescueModifierNode(node, scope) {
+    try {
+      return await scope.evaluate(node.expression);
+    } catch (error) {
+      if (!isRescuable(error)) throw error;
+      return scope.evaluate(node.rescueExpression);
+    }
+  },
 };

@@ -1,6 +1,5 @@
 // The methods that arrays, hashes, ranges and enumerators share.
-import type { Arguments } from "./arguments.ts";
-import { wrongType } from "./arguments.ts";
+import { type Arguments, wrongType } from "./arguments.ts";
 import { argumentError, checkSize } from "./errors.ts";
 import { RubyRange } from "./range.ts";
 import {
@@ -8,6 +7,7 @@ import {
   compare,
   equal,
   identity,
+  isNumeric,
   isTruthy,
   type Methods,
   type Result,
@@ -19,12 +19,13 @@ import {
 /** What an iterating method gives when it has no block, as in `5.times.map` or `map.with_index`. */
 class Enumerator extends RubyObject {
   readonly className = "Enumerator";
-  readonly items: () => Iterable<Value>;
   override readonly methods;
 
-  constructor(items: () => Iterable<Value>, run: (block: Block) => Promise<Value>) {
+  constructor(
+    readonly items: () => Iterable<Value>,
+    run: (block: Block) => Promise<Value>,
+  ) {
     super();
-    this.items = items;
     this.methods = {
       with_index: (args: Arguments): Result => {
         const block = args.block();
@@ -39,7 +40,7 @@ class Enumerator extends RubyObject {
   }
 }
 
-export type Enumerable = Value[] | RubyHash | RubyRange | Enumerator;
+type Enumerable = Value[] | RubyHash | RubyRange | Enumerator;
 
 export const isEnumerable = (value: Value): value is Enumerable =>
   Array.isArray(value) || value instanceof RubyHash || value instanceof RubyRange || value instanceof Enumerator;
@@ -121,8 +122,9 @@ function* slices(self: Value, size: number): Iterable<Value> {
 function groups(judged: Judged[]): RubyHash {
   const grouped = new RubyHash();
   for (const [item, key] of judged) {
-    if (grouped.get(key) === undefined) grouped.set(key, []);
-    (grouped.get(key) as Value[]).push(item);
+    const group = grouped.get(key);
+    if (Array.isArray(group)) group.push(item);
+    else grouped.set(key, [item]);
   }
   return grouped;
 }
@@ -140,6 +142,8 @@ export async function sorted(values: Value[], block: Block | undefined): Promise
   return merged.concat(left, right);
 }
 
+export const lastItems = (values: Value[], count: number): Value[] => values.slice(Math.max(0, values.length - count));
+
 export const distinct = (values: Value[]): Value[] => [
   ...new Map(values.map((item) => [identity(item), item])).values(),
 ];
@@ -156,19 +160,33 @@ async function inject(self: Enumerable, args: Arguments): Promise<Value> {
   return total;
 }
 
+/** As in Ruby, what each addition rounds away is added at the end. */
+function sumOfFloats(terms: number[]): number {
+  let total = 0;
+  let lost = 0;
+  for (const term of terms) {
+    const next = total + term;
+    lost += Math.abs(total) >= Math.abs(term) ? total - next + term : term - next + total;
+    total = next;
+  }
+  return Number.isFinite(total) ? total + lost : total;
+}
+
 export const ENUMERABLE_METHODS: Methods<Enumerable> = {
   each: (self, args) => iterate(self, args, () => itemsOf(self)),
   reverse_each: (self, args) => iterate(self, args, () => toArray(self).reverse()),
   async each_with_index(self, args) {
     const block = args.optionalBlock();
-    if (block === undefined)
+    if (block === undefined) {
       return iterate(self, args, () => toArray(self).map((item, index) => [item, BigInt(index)]));
+    }
     let index = 0n;
     for (const item of itemsOf(self)) await block(item, index++);
     return self;
   },
   async each_with_object(self, args) {
-    const [memo, block] = [args.any(), args.block()];
+    const memo = args.any();
+    const block = args.block();
     for (const item of itemsOf(self)) await block(item, memo);
     return memo;
   },
@@ -200,8 +218,11 @@ export const ENUMERABLE_METHODS: Methods<Enumerable> = {
   reduce: inject,
   async sum(self, args) {
     let total: Value = args.optional() ?? 0n;
+    const terms = (await judge(self, args.optionalBlock())).map(([, answer]) => answer);
+    const all = [total, ...terms];
+    if (all.every(isNumeric) && all.some((term) => typeof term === "number")) return sumOfFloats(all.map(Number));
     const add = args.blockOf("+");
-    for (const [, answer] of await judge(self, args.optionalBlock())) total = await add(total, answer);
+    for (const term of terms) total = await add(total, term);
     return total;
   },
   "include?"(self, args) {
@@ -214,7 +235,7 @@ export const ENUMERABLE_METHODS: Methods<Enumerable> = {
   first: (self, args) => (args.more ? toArray(self, args.count()) : (toArray(self, 1)[0] ?? null)),
   last(self, args) {
     const all = toArray(self);
-    return args.more ? all.slice(Math.max(0, all.length - args.count())) : (all.at(-1) ?? null);
+    return args.more ? lastItems(all, args.count()) : (all.at(-1) ?? null);
   },
   take: (self, args) => toArray(self, args.count()),
   drop: (self, args) => toArray(self).slice(args.count()),

@@ -1,12 +1,14 @@
 /** A fault in a script, under the name of Ruby's exception. */
 export class RubyError extends Error {
-  override readonly name: string;
   /** The line of the script; the innermost expression that the error passes through sets it. */
   line: number | undefined;
 
-  constructor(name: string, message: string, options?: ErrorOptions & { line?: number }) {
+  constructor(
+    override readonly name: string,
+    message: string,
+    options?: ErrorOptions & { line?: number },
+  ) {
     super(message, options);
-    this.name = name;
     this.line = options?.line;
   }
 }
@@ -20,11 +22,7 @@ export const USE_A_CLIENT = "see help 'ruby' for what it runs, or write a progra
 
 /** Ends the session. It is no Error, so that `rescue` lets it pass. */
 export class Exit {
-  readonly code: number;
-
-  constructor(code: number) {
-    this.code = code;
-  }
+  constructor(readonly code: number) {}
 }
 
 /** Ends the running statement, on Ctrl-C. */

@@ -1,15 +1,25 @@
 import { hexEscape, strayByte, textOf } from "./text.ts";
 import { RubyHash, RubyObject, type Value } from "./values.ts";
 
-const NAMED_ESCAPES = new Map(
-  [...'\x07\b\t\n\v\f\r\x1b"\\#'].map((character, index) => [character, `\\${'abtnvfre"\\#'[index]}`]),
-);
+const NAMED_ESCAPES: Readonly<Record<string, string>> = {
+  "\x07": "\\a",
+  "\b": "\\b",
+  "\t": "\\t",
+  "\n": "\\n",
+  "\v": "\\v",
+  "\f": "\\f",
+  "\r": "\\r",
+  "\x1b": "\\e",
+  '"': '\\"',
+  "\\": "\\\\",
+  "#": "\\#",
+};
 
 function escapeCharacter(character: string): string {
   const byte = strayByte(character);
   if (byte !== undefined) return hexEscape(byte);
-  const code = (character.codePointAt(0) as number).toString(16).toUpperCase().padStart(4, "0");
-  return NAMED_ESCAPES.get(character) ?? `\\u${code}`;
+  const code = character.charCodeAt(0).toString(16).toUpperCase().padStart(4, "0");
+  return NAMED_ESCAPES[character] ?? `\\u${code}`;
 }
 
 function floatToString(value: number): string {

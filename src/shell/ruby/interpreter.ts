@@ -1,4 +1,5 @@
-// Runs the part of Ruby that shell scripts use, straight from Prism's syntax tree.
+// Runs the part of Ruby that shell scripts use, straight from Prism's syntax tree. A whole Ruby, such as
+// ruby.wasm, would take far longer to start than the shell may.
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { ProgramNode } from "@ruby/prism/src/nodes.js";
 import { HBaseError } from "../../model/errors.ts";
@@ -6,8 +7,8 @@ import { CALLS } from "./calls.ts";
 import { CONTROL_FLOW, Jump } from "./control-flow.ts";
 import { argumentError, notSupported, RubyError, USE_A_CLIENT } from "./errors.ts";
 import { LITERALS } from "./literals.ts";
-import type { Source } from "./parser.ts";
 import { type Evaluators, type Node, Scope } from "./scope.ts";
+import type { Source } from "./source.ts";
 import { type Native, own, type Result, type Value } from "./values.ts";
 import { VARIABLES } from "./variables.ts";
 
@@ -50,6 +51,8 @@ export class Interpreter {
   /** Ends the running statement. */
   signal: AbortSignal = new AbortController().signal;
   callDepth = 0;
+  /** The error whose `rescue` clause is running, which a bare `raise` raises again. */
+  rescued: RubyError | undefined;
   private steps = 0;
 
   async run(program: ProgramNode, source: Source, signal: AbortSignal): Promise<Value> {

@@ -1,7 +1,13 @@
-import { AssocNode, AssocSplatNode, SplatNode } from "@ruby/prism/src/nodes.js";
+import {
+  AssocNode,
+  AssocSplatNode,
+  type InterpolatedRegularExpressionNode,
+  type RegularExpressionNode,
+  SplatNode,
+} from "@ruby/prism/src/nodes.js";
 import { wrongType } from "./arguments.ts";
 import { isEnumerable, toArray } from "./enumerable-methods.ts";
-import { checkSize } from "./errors.ts";
+import { checkSize, notSupported } from "./errors.ts";
 import { toText } from "./inspect.ts";
 import { RubyRange } from "./range.ts";
 import { RubyRegexp } from "./regexp.ts";
@@ -23,8 +29,8 @@ export async function evaluateList(nodes: readonly Node[], scope: Scope): Promis
   return values;
 }
 
-async function interpolate({ parts }: { parts: Node[] }, scope: Scope): Promise<string> {
-  const texts = (await evaluateList(parts, scope)).map(toText);
+async function interpolate({ parts }: { parts: Node[] }, scope: Scope, show = toText): Promise<string> {
+  const texts = (await evaluateList(parts, scope)).map(show);
   checkSize(texts.reduce((length, text) => length + text.length, 0));
   return joinText(texts);
 }
@@ -43,14 +49,12 @@ async function evaluateHash({ elements }: { elements: Node[] }, scope: Scope): P
   return hash;
 }
 
-const regexp = (
-  source: string,
-  flags: { isIgnoreCase(): boolean; isMultiLine(): boolean; isExtended(): boolean },
-): Promise<Value> =>
-  RubyRegexp.compile(flags.isExtended() ? `(?x)${source}` : source, {
-    ignoreCase: flags.isIgnoreCase(),
-    dotAll: flags.isMultiLine(),
-  });
+function regexp(source: string, node: RegularExpressionNode | InterpolatedRegularExpressionNode): Promise<Value> {
+  if (node.isExtended()) throw notSupported("the flag x", "write the pattern without spaces and comments");
+  return RubyRegexp.compile(source, (node.isMultiLine() ? "m" : "") + (node.isIgnoreCase() ? "i" : ""));
+}
+
+const patternText = (part: Value): string => (part instanceof RubyRegexp ? part.embedded() : toText(part));
 
 export const LITERALS: Evaluators = {
   NilNode: () => null,
@@ -65,7 +69,7 @@ export const LITERALS: Evaluators = {
   SymbolNode: (node) => new RubySymbol(node.unescaped.value),
   InterpolatedSymbolNode: async (node, scope) => new RubySymbol(await interpolate(node, scope)),
   RegularExpressionNode: (node) => regexp(node.unescaped.value, node),
-  InterpolatedRegularExpressionNode: async (node, scope) => regexp(await interpolate(node, scope), node),
+  InterpolatedRegularExpressionNode: async (node, scope) => regexp(await interpolate(node, scope, patternText), node),
   ArrayNode: (node, scope) => evaluateList(node.elements, scope),
   HashNode: evaluateHash,
   KeywordHashNode: evaluateHash,

@@ -1,6 +1,7 @@
 import { type Arguments, asInteger } from "./arguments.ts";
 import { iterate } from "./enumerable-methods.ts";
-import { argumentError, checkSize, RubyError } from "./errors.ts";
+import { checkSize, RubyError } from "./errors.ts";
+import { checkRadix } from "./numerals.ts";
 import { RubyRange } from "./range.ts";
 import { textOf } from "./text.ts";
 import { compare, type Methods, type Result, type Value } from "./values.ts";
@@ -33,18 +34,28 @@ function power(base: bigint, exponent: bigint): Numeric {
   return base ** exponent;
 }
 
+/** A double has fewer digits than this. */
+const MAX_PLACES = 20;
+
 const halfAwayFromZero = (value: number): number => Math.sign(value) * Math.round(Math.abs(value));
+
+/** Shifting the decimal digits, unlike multiplying, leaves 2.675 exactly half way. */
+function shifted(value: number, places: number): number {
+  const [digits, exponent] = value.toExponential().split("e");
+  return Number(`${digits}e${Number(exponent) + places}`);
+}
+
+/** Only the part below `unit` passes through a double, so a long integer keeps its other digits. */
+function roundedInteger(value: bigint, unit: bigint, round: (value: number) => number): bigint {
+  const rest = value % unit;
+  return value - rest + unit * BigInt(round(Number(rest) / Number(unit)));
+}
 
 function rounding(round: (value: number) => number): Operator {
   return (self, args) => {
-    const places = Math.max(-20, Math.min(args.int(0), 20));
-    if (typeof self === "bigint" && places >= 0) return self;
-    // Shifting the decimal digits, unlike multiplying, leaves 2.675 exactly half way.
-    const shift = (value: number, by: number): number => {
-      const [digits, exponent] = value.toExponential().split("e");
-      return Number(`${digits}e${Number(exponent) + by}`);
-    };
-    const rounded = shift(round(shift(Number(self), places)), -places);
+    const places = Math.max(-MAX_PLACES, Math.min(args.int(0), MAX_PLACES));
+    if (typeof self === "bigint") return places >= 0 ? self : roundedInteger(self, 10n ** BigInt(-places), round);
+    const rounded = shifted(round(shifted(self, places)), -places);
     return places > 0 ? rounded : asInteger(rounded);
   };
 }
@@ -84,13 +95,12 @@ export const NUMBER_METHODS: Methods<Numeric> = {
   "zero?": (self) => Number(self) === 0,
   "positive?": (self) => self > 0,
   "negative?": (self) => self < 0,
-  step: (self, args) => counting(self, args, args.numeric(), args.more ? args.numeric() : 1n),
+  step(self, args) {
+    const last = args.numeric();
+    const step = args.more ? args.numeric() : 1n;
+    return counting(self, args, last, typeof last === "number" ? Number(step) : step);
+  },
 };
-
-export function checkRadix(radix: number): number {
-  if (radix < 2 || radix > 36) throw argumentError(`invalid radix ${radix}`);
-  return radix;
-}
 
 export const INTEGER_METHODS: Methods<bigint> = {
   times: (self, args) => iterate(self, args, () => new RubyRange(0n, self, true).items()),

@@ -14,8 +14,9 @@ export function pack(values: readonly Value[], template: string): string {
   const parts: Buffer[] = [];
   for (const [, directive = "", repeat] of template.matchAll(/(\S>?)(\*|\d+)?/g)) {
     const width = WIDTHS.get(directive);
-    if (width === undefined)
+    if (width === undefined) {
       throw notSupported(`pack('${directive}')`, `use ${[...WIDTHS.keys()].join(" ")} or Bytes.toBytes`);
+    }
     for (let done = 0; repeat === "*" ? args.more : done < Number(repeat ?? 1); done++) {
       const digits = BigInt.asUintN(width * 8, args.integer()).toString(16);
       parts.push(Buffer.from(digits.padStart(width * 2, "0"), "hex"));

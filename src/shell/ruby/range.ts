@@ -3,18 +3,18 @@ import { argumentError } from "./errors.ts";
 import { inspect } from "./inspect.ts";
 import { compare, isNumeric, RubyObject, type Value } from "./values.ts";
 
+const isBeforeEnd = (order: number, exclusive: boolean): boolean => (exclusive ? order < 0 : order <= 0);
+
 export class RubyRange extends RubyObject {
   readonly className = "Range";
-  readonly first: Value;
-  /** Nil for an endless range. */
-  readonly last: Value;
-  readonly exclusive: boolean;
 
-  constructor(first: Value, last: Value, exclusive = false) {
+  constructor(
+    readonly first: Value,
+    /** Nil for an endless range. */
+    readonly last: Value,
+    readonly exclusive = false,
+  ) {
     super();
-    this.first = first;
-    this.last = last;
-    this.exclusive = exclusive;
   }
 
   inspect(): string {
@@ -23,9 +23,8 @@ export class RubyRange extends RubyObject {
 
   covers(value: Value): boolean {
     if (isNumeric(value) ? !isNumeric(this.first) : typeof value !== typeof this.first) return false;
-    return (
-      compare(value, this.first) >= 0 && (this.last === null || compare(value, this.last) < Number(!this.exclusive))
-    );
+    if (compare(value, this.first) < 0) return false;
+    return this.last === null || isBeforeEnd(compare(value, this.last), this.exclusive);
   }
 
   *items(step: bigint | number = 1n): Iterable<Value> {
@@ -49,7 +48,7 @@ function* numbers(
 ): Iterable<Value> {
   if (Number(step) === 0) throw argumentError("step can't be 0");
   const within = (value: bigint | number): boolean =>
-    compare(value, last) * Math.sign(Number(step)) < Number(!exclusive);
+    isBeforeEnd(compare(value, last) * Math.sign(Number(step)), exclusive);
   if (typeof first === "bigint" && typeof step === "bigint") {
     for (let value = first; within(value); value += step) yield value;
     return;
@@ -61,8 +60,8 @@ function* numbers(
 
 function* strings(first: string, last: string, exclusive: boolean): Iterable<string> {
   const single = first.length === 1 && last.length === 1;
-  const counts = first.length < last.length && /^\d+$/.test(first + last);
-  if (first > last && !counts) return;
+  const numeric = first.length < last.length && /^\d+$/.test(first + last);
+  if (first > last && !numeric) return;
   for (let text = first; text !== "" && text.length <= last.length; ) {
     if (text !== last || !exclusive) yield text;
     if (text === last) return;
@@ -76,18 +75,29 @@ const WRAPS: Readonly<Record<string, readonly [wrapped: string, carried: string]
   Z: ["A", "A"],
 };
 
+const counts = (character: string): boolean => /[a-z\d]/i.test(character);
+const isDigit = (character: string): boolean => /\d/.test(character);
+
+/** Where the carry of `character` at `from` goes, or -1. It crosses punctuation only to a character of its own kind. */
+function carriesTo(characters: readonly string[], from: number, character: string): number {
+  let to = from - 1;
+  while (to >= 0 && !counts(characters[to] ?? "")) to--;
+  return to === from - 1 || isDigit(characters[to] ?? "") === isDigit(character) ? to : -1;
+}
+
 /** Ruby's `succ`: counts up in the rightmost letters and digits, as an odometer does. */
 export function successor(text: string): string {
   const characters = [...text];
-  const counts = (index: number): boolean => /[a-z\d]/i.test(characters[index] ?? "");
-  let at = characters.findLastIndex((_, index) => counts(index));
+  let at = characters.findLastIndex(counts);
   if (at < 0) at = characters.length - 1;
-  for (; at >= 0; at--) {
+  while (at >= 0) {
     const character = characters[at] as string;
     const [wrapped, carried] = WRAPS[character] ?? [];
     characters[at] = wrapped ?? String.fromCodePoint((character.codePointAt(0) as number) + 1);
     if (carried === undefined) break;
-    if (!counts(at - 1)) return characters.toSpliced(at, 0, carried).join("");
+    const next = carriesTo(characters, at, character);
+    if (next < 0) return characters.toSpliced(at, 0, carried).join("");
+    at = next;
   }
   return characters.join("");
 }

@@ -13,27 +13,36 @@ export interface Match {
 /** Runs on RE2, so no pattern can hang the shell; look-arounds and back-references are refused. */
 export class RubyRegexp extends RubyObject {
   readonly className = "Regexp";
-  readonly source: string;
-  private readonly compiled: RE2JS;
 
-  private constructor(source: string, compiled: RE2JS) {
+  private constructor(
+    readonly source: string,
+    /** Those of `mi` that are set. Ruby's `m` lets a dot match a line break. */
+    readonly flags: string,
+    private readonly compiled: RE2JS,
+  ) {
     super();
-    this.source = source;
-    this.compiled = compiled;
   }
 
-  static async compile(source: string, { ignoreCase = false, dotAll = false } = {}): Promise<RubyRegexp> {
+  static async compile(source: string, flags: string): Promise<RubyRegexp> {
     const { RE2JS } = await import("re2js");
-    const flags = RE2JS.MULTILINE | (ignoreCase ? RE2JS.CASE_INSENSITIVE : 0) | (dotAll ? RE2JS.DOTALL : 0);
+    const ignoreCase = flags.includes("i") ? RE2JS.CASE_INSENSITIVE : 0;
+    const dotAll = flags.includes("m") ? RE2JS.DOTALL : 0;
     try {
-      return new RubyRegexp(source, RE2JS.compile(source, flags));
+      return new RubyRegexp(source, flags, RE2JS.compile(source, RE2JS.MULTILINE | ignoreCase | dotAll));
     } catch (error) {
       throw new RubyError("RegexpError", `cannot use /${source}/: ${messageOf(error)}`);
     }
   }
 
   inspect(): string {
-    return `/${this.source}/`;
+    return `/${this.source}/${this.flags}`;
+  }
+
+  /** As part of a larger pattern, in the syntax that RE2 and Java share. */
+  embedded(): string {
+    const on = this.flags.replace("m", "s");
+    const off = [..."si"].filter((flag) => !on.includes(flag)).join("");
+    return `(?${on}${off && `-${off}`}:${this.source})`;
   }
 
   *matches(text: string): Iterable<Match> {
@@ -52,7 +61,8 @@ export function* matchesOf(pattern: string | RubyRegexp, text: string): Iterable
     const start = text.indexOf(pattern, from);
     if (start < 0) return;
     yield { start, end: start + pattern.length, groups: [pattern] };
-    from = start + Math.max(pattern.length, 1);
+    // After an empty match, a whole character is stepped over.
+    from = start + (pattern.length || String.fromCodePoint(text.codePointAt(start) ?? 0).length);
   }
 }
 

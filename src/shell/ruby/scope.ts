@@ -1,6 +1,6 @@
 import type * as prism from "@ruby/prism/src/nodes.js";
 import type { Interpreter } from "./interpreter.ts";
-import type { Source } from "./parser.ts";
+import type { Source } from "./source.ts";
 import type { Block, Result, Value } from "./values.ts";
 
 export type Node = prism.Node;
@@ -16,9 +16,6 @@ export type Evaluators = {
 
 /** The local variables of a statement, a method or a block, and the source of the code that runs there. */
 export class Scope {
-  readonly interpreter: Interpreter;
-  readonly source: Source;
-  private readonly variables: Map<string, Value>;
   private outer: Scope | undefined;
   /** What `yield` calls. */
   block: Block | undefined;
@@ -26,14 +23,11 @@ export class Scope {
   home: Scope = this;
 
   constructor(
-    interpreter: Interpreter,
-    source: Source,
+    readonly interpreter: Interpreter,
+    readonly source: Source,
     locals: readonly string[],
-    variables = new Map<string, Value>(),
+    private readonly variables = new Map<string, Value>(),
   ) {
-    this.interpreter = interpreter;
-    this.source = source;
-    this.variables = variables;
     for (const name of locals) if (!variables.has(name)) variables.set(name, null);
   }
 

@@ -1,11 +1,11 @@
 import { type Arguments, wrongType } from "./arguments.ts";
 import { iterate } from "./enumerable-methods.ts";
-import { argumentError, checkSize } from "./errors.ts";
+import { argumentError, checkSize, notSupported } from "./errors.ts";
 import { format } from "./format.ts";
 import { toText } from "./inspect.ts";
-import { checkRadix } from "./number-methods.ts";
+import { checkRadix, leadingFloat, leadingInteger } from "./numerals.ts";
 import { pick, RubyRange, successor } from "./range.ts";
-import { firstMatch, matchesOf, RubyRegexp } from "./regexp.ts";
+import { firstMatch, type Match, matchesOf, RubyRegexp } from "./regexp.ts";
 import { bytesOf, joinText, strayByte } from "./text.ts";
 import { type Methods, RubySymbol, type Value } from "./values.ts";
 
@@ -32,18 +32,24 @@ function index(self: string, args: Arguments): Value {
   return match === undefined ? null : length(self.slice(0, match.start));
 }
 
+/** `\1` is a group, and `\0` and `\&` are the whole match. */
+function fill(template: string, groups: readonly (string | null)[]): string {
+  return template.replace(/\\([\d&\\`']|k<)/g, (reference, name: string) => {
+    if (name === "\\") return name;
+    if (!/[\d&]/.test(name)) throw notSupported(`${reference} in a replacement`, "number the group, or give a block");
+    return groups[name === "&" ? 0 : Number(name)] ?? "";
+  });
+}
+
 function substituting(all: boolean): Method {
   return async (self, args) => {
     const pattern = patternOf(args);
-    const template = args.more ? args.string() : undefined;
-    const block = template === undefined ? args.block() : undefined;
+    const replacement = args.more ? args.string() : args.block();
     const parts: string[] = [];
     let from = 0;
     for (const { start, end, groups } of matchesOf(pattern, self)) {
-      const filled = template?.replace(/\\([\d\\])/g, (_, group) =>
-        group === "\\" ? group : (groups[Number(group)] ?? ""),
-      );
-      parts.push(self.slice(from, start), filled ?? toText((await block?.(groups[0] ?? null)) ?? null));
+      const value = typeof replacement === "string" ? fill(replacement, groups) : await replacement(groups[0] ?? null);
+      parts.push(self.slice(from, start), toText(value));
       from = end;
       if (!all) break;
     }
@@ -51,20 +57,24 @@ function substituting(all: boolean): Method {
   };
 }
 
+function* runsOfSpace(text: string): Iterable<Match> {
+  for (const { 0: run, index } of text.matchAll(/[ \t-\r]+/g)) {
+    yield { start: index, end: index + run.length, groups: [run] };
+  }
+}
+
 function split(self: string, args: Arguments): Value {
   const separator = args.more ? patternOf(args) : " ";
   const limit = args.int(0);
-  const text = separator === " " ? self.replace(/^[ \t-\r]+/, "") : self;
-  const gaps =
-    separator === " "
-      ? [...text.matchAll(/[ \t-\r]+/g)].map((gap) => ({ start: gap.index, end: gap.index + gap[0].length }))
-      : matchesOf(separator, text);
+  const text = separator === " " ? stripStart(self) : self;
   const fields: string[] = [];
+  let cuts = 0;
   let from = 0;
-  for (const { start, end } of gaps) {
-    if (fields.length + 1 === limit) break;
+  for (const { start, end, groups } of separator === " " ? runsOfSpace(text) : matchesOf(separator, text)) {
+    if (cuts + 1 === limit) break;
     if (end === from) continue;
-    fields.push(text.slice(from, start));
+    fields.push(text.slice(from, start), ...groups.slice(1).filter((group) => group !== null));
+    cuts++;
     from = end;
   }
   if (text !== "") fields.push(text.slice(from));
@@ -85,17 +95,6 @@ function justifying(share: number): Method {
   };
 }
 
-function toInteger(text: string, radix: number): bigint {
-  const [, sign, rest = ""] = /^\s*([-+]?)(.*)/s.exec(text) ?? [];
-  let value = 0n;
-  for (const character of (radix === 16 ? rest.replace(/^0x/i, "") : rest).replace(/(?<=\w)_(?=\w)/g, "")) {
-    const digit = Number.parseInt(character, radix);
-    if (Number.isNaN(digit)) break;
-    value = value * BigInt(radix) + BigInt(digit);
-  }
-  return sign === "-" ? -value : value;
-}
-
 /** The characters that a set such as `a-z_` names. */
 const expand = (set: string): string[] =>
   [...set.matchAll(/(.)-(.)|./gsu)].flatMap(([one, first, last]) =>
@@ -104,10 +103,12 @@ const expand = (set: string): string[] =>
 
 function translate(self: string, from: string, to: string): string {
   const negated = from.length > 1 && from.startsWith("^");
-  const [sources, targets] = [expand(from.slice(Number(negated))), expand(to)];
+  const sources = expand(from.slice(Number(negated)));
+  const targets = expand(to);
   const translated = [...self].map((character) => {
     const at = sources.indexOf(character);
-    return at >= 0 === negated ? character : (targets[at] ?? targets.at(-1) ?? "");
+    const named = negated ? at < 0 : at >= 0;
+    return named ? (targets[at] ?? targets.at(-1) ?? "") : character;
   });
   return translated.join("");
 }
@@ -155,7 +156,11 @@ export const STRING_METHODS: Methods<string> = {
   bytesize: (self) => BigInt(bytesOf(self).length),
   "empty?": (self) => self === "",
   "include?": (self, args) => self.includes(args.string()),
-  "start_with?": (self, args) => args.rest().some((prefix) => self.startsWith(toText(prefix))),
+  "start_with?"(self, args) {
+    const starts = (prefix: Value): boolean =>
+      prefix instanceof RubyRegexp ? firstMatch(prefix, self)?.start === 0 : self.startsWith(toText(prefix));
+    return args.rest().some(starts);
+  },
   "end_with?": (self, args) => args.rest().some((suffix) => self.endsWith(toText(suffix))),
   upcase: (self) => self.toUpperCase(),
   downcase: (self) => self.toLowerCase(),
@@ -191,9 +196,9 @@ export const STRING_METHODS: Methods<string> = {
     if (self === "") throw argumentError("empty string");
     return BigInt(strayByte(self.charAt(0)) ?? (self.codePointAt(0) as number));
   },
-  to_i: (self, args) => toInteger(self, checkRadix(args.int(10))),
-  hex: (self) => toInteger(self, 16),
-  to_f: (self) => Number.parseFloat(self.replace(/^\s*[-+]?Infinity/, "")) || 0,
+  to_i: (self, args) => leadingInteger(self, checkRadix(args.int(10))),
+  hex: (self) => leadingInteger(self, 16),
+  to_f: (self) => leadingFloat(self),
   to_sym: (self) => new RubySymbol(self),
   to_java_bytes: bytesOf,
 };

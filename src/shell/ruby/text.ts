@@ -4,7 +4,6 @@ import { isUtf8 } from "node:buffer";
 
 const STRAY_BASE = 0xdc00;
 const STRAY = /([\udc80-\udcff])/u;
-const MAX_CHARACTER_BYTES = 4;
 
 /** The byte that `character` stands for, if it is a stray one. */
 export const strayByte = (character: string): number | undefined =>
@@ -12,12 +11,19 @@ export const strayByte = (character: string): number | undefined =>
 
 export const isValidText = (text: string): boolean => !STRAY.test(text);
 
+/** How many bytes a character has, by its first. */
+function characterLength(first: number): number {
+  if (first < 0xc0) return 1;
+  if (first < 0xe0) return 2;
+  return first < 0xf0 ? 3 : 4;
+}
+
 export function textOf(bytes: Buffer): string {
   if (isUtf8(bytes)) return bytes.toString();
   let text = "";
   for (let at = 0; at < bytes.length; ) {
     const first = bytes[at] as number;
-    const length = Math.min(Math.max(Math.clz32(~first << 24), 1), MAX_CHARACTER_BYTES);
+    const length = characterLength(first);
     const valid = first < 0x80 || (length > 1 && isUtf8(bytes.subarray(at, at + length)));
     text += valid ? bytes.toString("utf8", at, at + length) : String.fromCharCode(STRAY_BASE + first);
     at += valid ? length : 1;

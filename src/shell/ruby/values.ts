@@ -29,6 +29,16 @@ export abstract class RubyObject {
     return own(this.methods, name);
   }
 
+  /** The same text for objects of this class that are equal. */
+  identity(): string {
+    return this.inspect();
+  }
+
+  /** The sign of this object compared with another, if the two have an order. */
+  compareTo(_other: Value): number | undefined {
+    return undefined;
+  }
+
   /** What `Self::Name` means. */
   constant(_name: string): Value | undefined {
     return undefined;
@@ -38,15 +48,13 @@ export abstract class RubyObject {
 /** A class or module: a name with some functions. */
 export class RubyModule extends RubyObject {
   readonly className = "Class";
-  readonly name: string;
-  override readonly methods: Readonly<Record<string, Native>>;
-  private readonly constants: Readonly<Record<string, Value>>;
 
-  constructor(name: string, methods: Record<string, Native> = {}, constants: Record<string, Value> = {}) {
+  constructor(
+    readonly name: string,
+    override readonly methods: Record<string, Native> = {},
+    private readonly constants: Record<string, Value> = {},
+  ) {
     super();
-    this.name = name;
-    this.methods = methods;
-    this.constants = constants;
   }
 
   inspect(): string {
@@ -60,11 +68,9 @@ export class RubyModule extends RubyObject {
 
 export class RubySymbol extends RubyObject {
   readonly className = "Symbol";
-  readonly name: string;
 
-  constructor(name: string) {
+  constructor(readonly name: string) {
     super();
-    this.name = name;
   }
 
   inspect(): string {
@@ -74,20 +80,30 @@ export class RubySymbol extends RubyObject {
   override toString(): string {
     return this.name;
   }
+
+  override compareTo(other: Value): number | undefined {
+    return other instanceof RubySymbol ? compare(this.name, other.name) : undefined;
+  }
 }
 
 /** Keeps its entries in the order of their insertion. */
 export class RubyHash {
   private readonly entries = new Map<string, [Value, Value]>();
-  /** What a missing key gives. */
-  fallback: Value = null;
 
-  constructor(entries: Iterable<readonly [Value, Value]> = []) {
+  constructor(
+    entries: Iterable<readonly [Value, Value]> = [],
+    /** What a missing key gives. */
+    readonly fallback: Value = null,
+  ) {
     for (const [key, value] of entries) this.set(key, value);
   }
 
   get size(): number {
     return this.entries.size;
+  }
+
+  has(key: Value): boolean {
+    return this.entries.has(identity(key));
   }
 
   get(key: Value): Value | undefined {
@@ -112,7 +128,7 @@ export function identity(value: Value): string {
   if (Array.isArray(value)) return JSON.stringify(value.map(identity));
   if (value instanceof RubyHash) return `{${JSON.stringify(value.pairs().map(identity).sort())}`;
   if (Buffer.isBuffer(value)) return `bytes ${value.toString("latin1")}`;
-  return `${classOf(value)} ${value instanceof RubyObject ? value.inspect() : value}`;
+  return `${classOf(value)} ${value instanceof RubyObject ? value.identity() : value}`;
 }
 
 export function classOf(value: Value): string {
@@ -133,13 +149,19 @@ export const isNumeric = (value: Value): value is bigint | number =>
 
 export function equal(a: Value, b: Value): boolean {
   if (isNumeric(a) && isNumeric(b)) return a <= b && a >= b;
-  return a === b || (typeof a === "object" && identity(a) === identity(b));
+  if (a === b) return true;
+  if (Array.isArray(a) && Array.isArray(b)) {
+    return a.length === b.length && a.every((item, index) => equal(item, b[index] ?? null));
+  }
+  if (a instanceof RubyHash && b instanceof RubyHash) {
+    return a.size === b.size && a.pairs().every(([key, value]) => b.has(key) && equal(value, b.get(key) ?? null));
+  }
+  return typeof a === "object" && identity(a) === identity(b);
 }
 
 export function compare(a: Value, b: Value): number {
   if (isNumeric(a) && isNumeric(b)) return Number(a > b) - Number(a < b);
   if (typeof a === "string" && typeof b === "string") return Buffer.compare(bytesOf(a), bytesOf(b));
-  if (a instanceof RubySymbol && b instanceof RubySymbol) return compare(a.name, b.name);
   if (Array.isArray(a) && Array.isArray(b)) {
     for (const [index, item] of a.slice(0, b.length).entries()) {
       const order = compare(item, b[index] ?? null);
@@ -147,6 +169,8 @@ export function compare(a: Value, b: Value): number {
     }
     return Math.sign(a.length - b.length);
   }
+  const order = a instanceof RubyObject ? a.compareTo(b) : undefined;
+  if (order !== undefined) return order;
   throw argumentError(`comparison of ${classOf(a)} with ${classOf(b)} failed`);
 }
 

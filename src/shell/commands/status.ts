@@ -1,0 +1,115 @@
+// The `status` command, in the three forms of HBase's shell.
+import type { ClusterStatus, RegionLoad, ServerStatus } from "../../client/cluster-status.ts";
+import { toStringBinary } from "../../model/bytes.ts";
+import { unsupported } from "../../model/errors.ts";
+import { formatServerName, type ServerName } from "../../model/server-name.ts";
+import type { Fields, Report } from "../output/report.ts";
+import { inspect } from "../ruby/inspect.ts";
+import type { Command } from "./command.ts";
+import { mebibytes } from "./descriptions.ts";
+
+const sum = <T>(items: readonly T[], read: (item: T) => number): number =>
+  items.reduce((total, item) => total + read(item), 0);
+
+const pairs = (fields: Record<string, number | string>): string =>
+  Object.entries(fields)
+    .map((pair) => pair.join("="))
+    .join(", ");
+
+const counted = (what: string, names: string[]): string[] => [
+  `${names.length} ${what}`,
+  ...names.map((name) => `    ${name}`),
+];
+
+const serverText = ({ host, port, startCode }: ServerName): string => `${host}:${port} ${startCode}`;
+
+const regionCount = ({ servers }: ClusterStatus): number => sum(servers, ({ regions }) => regions.length);
+
+const loadOf = (regions: readonly RegionLoad[]): Record<string, number> => ({
+  numberOfStores: sum(regions, (region) => region.stores),
+  numberOfStorefiles: sum(regions, (region) => region.storeFiles),
+  storefileSizeMB: mebibytes(sum(regions, (region) => region.storeBytes)),
+  memstoreSizeMB: mebibytes(sum(regions, (region) => region.memstoreBytes)),
+  readRequestsCount: sum(regions, (region) => region.readRequests),
+  writeRequestsCount: sum(regions, (region) => region.writeRequests),
+});
+
+function serverLines({ server, regions, requestsPerSecond, usedHeapBytes, maxHeapBytes }: ServerStatus): string[] {
+  const load = {
+    requestsPerSecond: inspect(requestsPerSecond),
+    numberOfOnlineRegions: regions.length,
+    usedHeapMB: mebibytes(usedHeapBytes),
+    maxHeapMB: mebibytes(maxHeapBytes),
+    ...loadOf(regions),
+  };
+  return [`    ${serverText(server)}`, `        ${pairs(load)}`];
+}
+
+const regionLines = (region: RegionLoad): string[] => [
+  `        "${toStringBinary(region.name)}"`,
+  `            ${pairs(loadOf([region]))}`,
+];
+
+function clusterLines(status: ClusterStatus, linesOf: (server: ServerStatus) => string[]): string[] {
+  const { master, backupMasters, servers, deadServers } = status;
+  return [
+    `active master:  ${master ? serverText(master) : ""}`,
+    ...counted("backup masters", backupMasters.map(serverText)),
+    `${servers.length} live servers`,
+    ...servers.flatMap(linesOf),
+    ...counted("dead servers", deadServers.map(formatServerName)),
+  ];
+}
+
+const serverRecords = ({ servers }: ClusterStatus): Fields[] =>
+  servers.map(({ server, regions }) => ({
+    server: formatServerName(server),
+    regions: regions.length,
+    ...loadOf(regions),
+  }));
+
+function showSummary(report: Report, status: ClusterStatus): void {
+  const backupMasters = status.backupMasters.length;
+  const servers = status.servers.length;
+  const dead = status.deadServers.length;
+  const averageLoad = regionCount(status) / Math.max(servers, 1);
+  const counts = `1 active master, ${backupMasters} backup masters, ${servers} servers, ${dead} dead`;
+  report.answer([`${counts}, ${averageLoad.toFixed(4)} average load`], [{ backupMasters, servers, dead, averageLoad }]);
+}
+
+function showSimple(report: Report, status: ClusterStatus): void {
+  const load = sum(status.servers, (server) => server.requestsPerSecond);
+  const totals = `Aggregate load: ${load}, regions: ${regionCount(status)}`;
+  report.answer([...clusterLines(status, serverLines), totals], serverRecords(status));
+}
+
+function showDetailed(report: Report, status: ClusterStatus): void {
+  const moving = status.regionsInTransition.map(({ name }) => toStringBinary(name));
+  const lines = [
+    `version ${status.hbaseVersion}`,
+    ...counted("regionsInTransition", moving),
+    ...clusterLines(status, (server) => [...serverLines(server), ...server.regions.flatMap(regionLines)]),
+  ];
+  report.answer(lines, serverRecords(status));
+}
+
+const FORMS = new Map([
+  ["summary", showSummary],
+  ["simple", showSimple],
+  ["detailed", showDetailed],
+]);
+
+export const STATUS: Command = {
+  parameters: "['summary' or 'simple' or 'detailed']",
+  // A second argument belongs to 'replication', which is then refused by name.
+  arity: [0, 2],
+  about: "Shows the cluster's servers and their load.",
+  examples: ["", "'detailed'"],
+  async run({ admin, report }, args) {
+    const form = args.string("summary");
+    const show = FORMS.get(form);
+    if (show === undefined) throw unsupported(`status '${form}'`);
+    args.finish();
+    show(report, await admin.clusterStatus());
+  },
+};
