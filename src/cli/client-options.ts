@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import type { Command } from "commander";
 import type { Client } from "../client/client.ts";
-import { connectOptionsOf, parseSiteXml } from "../client/site-configuration.ts";
+import { connectOptionsOf } from "../client/site-configuration.ts";
+import { parseSiteXml } from "../client/site-file.ts";
 import type { ConnectOptions } from "../client/types.ts";
 import { hasCode, messageOf, SetupError } from "../model/errors.ts";
 
@@ -56,7 +57,7 @@ function readFile<T>(flag: string, path: string, parse: (data: Buffer) => T): T 
   try {
     return parse(readFileSync(path));
   } catch (cause) {
-    const reason = hasCode(cause, "ENOENT") ? "there is no such file" : messageOf(cause);
+    const reason = hasCode(cause, "ENOENT") ? "there is no such file" : messageOf(cause).replace(/\.$/, "");
     throw new SetupError(`Cannot read ${flag} ${path}: ${reason}.`, { cause });
   }
 }

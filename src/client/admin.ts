@@ -9,17 +9,22 @@ import { type RegionSpecifier, SpecifierType } from "../protocol/messages/common
 import { MasterService, SwitchType } from "../protocol/messages/master.ts";
 import { encodeRegionInfo, encodeServerName } from "../protocol/schema-codec.ts";
 import type { Method } from "../protocol/service.ts";
+import { checkList, checkOptions } from "./arguments.ts";
 import { specifierOf } from "./cluster.ts";
 import { type ClusterStatus, decodeClusterStatus, decodeRegionLoad, type RegionLoad } from "./cluster-status.ts";
+import { ONE_ATTEMPT } from "./deadline.ts";
 import { describeRegion, type Region, readRegions, tableNotFound } from "./meta.ts";
 import { runProcedure } from "./procedures.ts";
 import { SchemaAdmin, wireName } from "./schema-admin.ts";
 
 /** A region from `regions`, or its full or encoded name. */
-export type RegionRef = Region | Bytes;
+type RegionRef = Region | Bytes;
 
-export type Switch = "balancer" | "split" | "merge";
+type Switch = "balancer" | "split" | "merge";
 
+type BalanceResult = { ran: boolean; movesPlanned: number; movesMade: number };
+
+/** By their numbers on the wire, in which minor and major are a bit each. */
 const COMPACTION_STATES = ["NONE", "MINOR", "MAJOR", "MAJOR_AND_MINOR"] as const;
 const WHOLE_RANGE = { startKey: EMPTY, endKey: EMPTY };
 
@@ -38,7 +43,7 @@ export class Admin extends SchemaAdmin {
     const name = parseTableName(table);
     return this.cluster.deadline().retry(async () => {
       if (name === META_TABLE) return [describeRegion(META_REGION, await this.cluster.registry.metaServer())];
-      const regions = await readRegions(this.cluster, name, WHOLE_RANGE, { timeoutMs: 0 });
+      const regions = await readRegions(this.cluster, name, WHOLE_RANGE, ONE_ATTEMPT);
       if (regions.length === 0 && !(await this.tableExists(name))) throw tableNotFound(name);
       const whole = regions.every(({ startKey }, index) => startKey.equals(regions[index - 1]?.endKey ?? EMPTY));
       if (whole && regions.at(-1)?.endKey.length === 0) return regions;
@@ -50,12 +55,7 @@ export class Admin extends SchemaAdmin {
   async region(name: RegionRef): Promise<Region> {
     const wanted = encodedName(name);
     const fullName = isRegion(name) ? name.name : toBytes(name);
-    const comma = fullName.indexOf(",");
-    const tables =
-      comma > 0
-        ? [fullName.toString("utf8", 0, comma)]
-        : [META_TABLE, ...(await this.listTables({ includeSystem: true }))];
-    for (const table of tables) {
+    for (const table of await this.tablesThatMayHave(fullName)) {
       const regions = await this.regions(table).catch((error) =>
         hasCode(error, "TableNotFoundException") ? [] : Promise.reject(error),
       );
@@ -67,26 +67,19 @@ export class Admin extends SchemaAdmin {
 
   /** The size and the request counts of each open region of a table, fresh from the region servers. */
   regionLoads(table: string): Promise<RegionLoad[]> {
+    const { pool } = this.cluster;
     const deadline = this.cluster.deadline();
     return deadline.retry(async () => {
       if ((await this.tableState(table)) === "disabled") return [];
       const regions = await this.regions(table);
       const servers = new Map(regions.flatMap(({ server }) => (server ? [[formatAddress(server), server]] : [])));
+      const request = { tableName: wireName(table) };
+      const options = { timeoutMs: deadline.attemptMs };
       const replies = await Promise.all(
-        [...servers.values()].map((server) =>
-          this.cluster.pool.call(
-            server,
-            AdminService.GetRegionLoad,
-            { tableName: wireName(table) },
-            { timeoutMs: deadline.attemptMs },
-          ),
-        ),
+        [...servers.values()].map((server) => pool.call(server, AdminService.GetRegionLoad, request, options)),
       );
-      const loads = new Map(
-        replies
-          .flatMap(({ response }) => response.regionLoads.map(decodeRegionLoad))
-          .map((load) => [load.encodedName, load]),
-      );
+      const reported = replies.flatMap(({ response }) => response.regionLoads.map(decodeRegionLoad));
+      const loads = new Map(reported.map((load) => [load.encodedName, load]));
       return regions.flatMap((region) => loads.get(region.encodedName) ?? []);
     });
   }
@@ -97,10 +90,9 @@ export class Admin extends SchemaAdmin {
   }
 
   /** Starts a compaction of a table or of one region; `compactionState` tells when it is over. */
-  async compact(
-    target: string | Region,
-    { major = false, family }: { major?: boolean; family?: string } = {},
-  ): Promise<void> {
+  async compact(target: string | Region, options: { major?: boolean; family?: string } = {}): Promise<void> {
+    checkOptions(options, ["major", "family"], "compact");
+    const { major = false, family } = options;
     await this.askRegions(target, AdminService.CompactRegion, {
       major,
       family: family === undefined ? undefined : toBytes(family),
@@ -109,7 +101,8 @@ export class Admin extends SchemaAdmin {
 
   async compactionState(target: string | Region): Promise<(typeof COMPACTION_STATES)[number]> {
     const replies = await this.askRegions(target, AdminService.GetRegionInfo, { compactionState: true });
-    return COMPACTION_STATES[replies.reduce((all, { compactionState = 0 }) => all | compactionState, 0)] ?? "NONE";
+    const bits = replies.reduce((all, { compactionState = 0 }) => all | compactionState, 0);
+    return COMPACTION_STATES[bits] ?? "NONE";
   }
 
   /** Splits at a row. Without one, splits the region, or each region of the table that can be split, in its middle. */
@@ -132,10 +125,12 @@ export class Admin extends SchemaAdmin {
   }
 
   /** Joins neighbouring regions into one. */
-  async merge(regions: readonly RegionRef[], { force = false } = {}): Promise<void> {
+  async merge(regions: readonly RegionRef[], options: { force?: boolean } = {}): Promise<void> {
+    checkList(regions, "The regions to merge");
+    checkOptions(options, ["force"], "merge");
     await runProcedure(this.cluster, MasterService.MergeTableRegions, {
       regions: regions.map(byEncodedName),
-      forcible: force,
+      forcible: options.force ?? false,
     });
   }
 
@@ -149,10 +144,9 @@ export class Admin extends SchemaAdmin {
   }
 
   /** Runs the balancer once. `force` runs it although regions are in transition, and `dryRun` only plans. */
-  async balance({
-    force = false,
-    dryRun = false,
-  } = {}): Promise<{ ran: boolean; movesPlanned: number; movesMade: number }> {
+  async balance(options: { force?: boolean; dryRun?: boolean } = {}): Promise<BalanceResult> {
+    checkOptions(options, ["force", "dryRun"], "balance");
+    const { force = false, dryRun = false } = options;
     const reply = await this.cluster.callMaster(MasterService.Balance, { ignoreRit: force, dryRun });
     return { ran: reply.balancerRan, movesPlanned: reply.movesCalculated ?? 0, movesMade: reply.movesExecuted ?? 0 };
   }
@@ -166,14 +160,22 @@ export class Admin extends SchemaAdmin {
 
   /** Returns the earlier setting. */
   async setSwitch(name: Switch, on: boolean): Promise<boolean> {
-    if (name === "balancer")
+    if (name === "balancer") {
       return (await this.cluster.callMaster(MasterService.SetBalancerRunning, { on })).previous ?? false;
+    }
     const request = { enabled: on, switchTypes: [switchType(name)] };
     return (await this.cluster.callMaster(MasterService.SetSplitOrMergeEnabled, request)).previous[0] ?? false;
   }
 
   async clusterStatus(): Promise<ClusterStatus> {
     return decodeClusterStatus((await this.cluster.callMaster(MasterService.GetClusterStatus, {})).clusterStatus);
+  }
+
+  /** A full region name starts with its table's, and an encoded one does not say. */
+  private async tablesThatMayHave(regionName: Buffer): Promise<string[]> {
+    const comma = regionName.indexOf(",");
+    if (comma > 0) return [regionName.toString("utf8", 0, comma)];
+    return [META_TABLE, ...(await this.listTables({ includeSystem: true }))];
   }
 
   private async liveServer(name: string): Promise<ServerName> {
@@ -196,16 +198,12 @@ export class Admin extends SchemaAdmin {
     const replies: Decoded<M["response"]>[] = [];
     let key = startKey;
     do {
-      const deadline = this.cluster.deadline();
-      key = await deadline.retry(() =>
-        this.cluster.atRegion(table, key, "at", deadline, async (place) => {
-          const addressed = { ...request, region: specifierOf(place) } as Encodable<M["request"]>;
-          replies.push(
-            (await this.cluster.pool.call(place.server, method, addressed, { timeoutMs: deadline.attemptMs })).response,
-          );
-          return place.endKey;
-        }),
-      );
+      key = await this.cluster.atRegion(table, key, {}, async (place, timeoutMs) => {
+        const addressed = { ...request, region: specifierOf(place) } as Encodable<M["request"]>;
+        const { response } = await this.cluster.pool.call(place.server, method, addressed, { timeoutMs });
+        replies.push(response);
+        return place.endKey;
+      });
     } while (key.length > 0 && containsRow({ startKey, endKey }, key));
     return replies;
   }

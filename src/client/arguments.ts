@@ -8,6 +8,9 @@ import type { Column, TimeSpan, Timestamp } from "./types.ts";
 
 // Checks the small values that callers give, and brings each to its one form.
 
+const COLON = 0x3a;
+
+export const CONNECT_OPTIONS = ["zookeeper", "bootstrap", "tls", "timeoutMs", "rpcTimeoutMs"];
 export const CALL_OPTIONS = ["signal", "timeoutMs"];
 
 /** A misspelt option would otherwise change the answer in silence. */
@@ -20,21 +23,28 @@ export function checkOptions(options: object, known: readonly string[], call: st
   }
 }
 
+export function checkList(list: readonly unknown[], what: string): void {
+  if (!Array.isArray(list)) throw badRequest(`${what} must be a list`);
+}
+
 export function toRowKey(key: Bytes): Buffer {
   const row = toBytes(key);
   checkRow(row);
   return row;
 }
 
-export interface ColumnName {
+interface ColumnName {
   readonly family: Buffer;
   /** Undefined for a whole family. */
   readonly qualifier: Buffer | undefined;
 }
 
+/** Whether a column is given as an object, and not by its name. */
+export const isInParts = <Parts extends { family: Bytes }>(column: Bytes | Parts): column is Parts =>
+  typeof column === "object" && column !== null && "family" in column;
+
 export function toColumn(column: Column): ColumnName {
-  const name =
-    typeof column === "object" && column !== null && "family" in column ? fromParts(column) : split(toBytes(column));
+  const name = isInParts(column) ? fromParts(column) : split(toBytes(column));
   if (name.family.length === 0 || name.family.length > MAX_FAMILY_BYTES) {
     throw badRequest(`A family name has 1 to ${MAX_FAMILY_BYTES} bytes, unlike '${toStringBinary(name.family)}'`);
   }
@@ -47,7 +57,7 @@ const fromParts = ({ family, qualifier }: Exclude<Column, Bytes>): ColumnName =>
 });
 
 function split(name: Buffer): ColumnName {
-  const colon = name.indexOf(0x3a);
+  const colon = name.indexOf(COLON);
   return colon < 0
     ? { family: name, qualifier: undefined }
     : { family: name.subarray(0, colon), qualifier: name.subarray(colon + 1) };
@@ -55,8 +65,8 @@ function split(name: Buffer): ColumnName {
 
 /** A number beyond 2^53 has already lost digits, so it is refused. */
 export function toLong(value: bigint | number, what: string): bigint {
-  if (typeof value === "bigint" ? BigInt.asIntN(64, value) === value : Number.isSafeInteger(value))
-    return BigInt(value);
+  const isExact = typeof value === "bigint" ? BigInt.asIntN(64, value) === value : Number.isSafeInteger(value);
+  if (isExact) return BigInt(value);
   throw badRequest(`${what} must be a whole number within 64 bits (a bigint beyond 2^53), not ${String(value)}`);
 }
 

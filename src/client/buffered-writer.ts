@@ -1,4 +1,5 @@
 import type { Bytes } from "../model/bytes.ts";
+import { ignore } from "../model/deferred.ts";
 import { badRequest } from "../model/errors.ts";
 import { CALL_OPTIONS, checkOptions, toCount } from "./arguments.ts";
 import { BatchError, type Failure } from "./batch-error.ts";
@@ -96,7 +97,7 @@ export class BufferedWriter {
       }
     });
     // An abort, or a throw from onFailure, ends the writer, and reaches whoever waits for it next.
-    this.sending.catch(() => {});
+    this.sending.catch(ignore);
   }
 
   private throwFailures(): void {

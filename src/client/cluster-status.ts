@@ -61,6 +61,9 @@ export function decodeRegionLoad(wire: Decoded<typeof common.RegionLoad>): Regio
   };
 }
 
+/** For none, Apache HBase sends -1 in this unsigned field. */
+const decodePort = (port = 0): number | undefined => (port > 0 && port <= 0xffff ? port : undefined);
+
 /** @internal */
 export function decodeClusterStatus(wire: Decoded<typeof pb.ClusterStatus>): ClusterStatus {
   return {
@@ -70,8 +73,7 @@ export function decodeClusterStatus(wire: Decoded<typeof pb.ClusterStatus>): Clu
     backupMasters: wire.backupMasters.map(decodeServerName),
     servers: wire.liveServers.map(({ server, serverLoad }) => ({
       server: decodeServerName(server),
-      // Apache HBase sends -1 for none.
-      httpPort: (serverLoad.infoServerPort ?? 0) < 65_536 ? serverLoad.infoServerPort || undefined : undefined,
+      httpPort: decodePort(serverLoad.infoServerPort),
       requestsPerSecond: Number(serverLoad.requestsPerSecond ?? 0),
       totalRequests: Number(serverLoad.totalNumberOfRequests ?? 0),
       usedHeapBytes: (serverLoad.usedHeapMb ?? 0) * MEBIBYTE,

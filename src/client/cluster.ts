@@ -1,14 +1,14 @@
 import { type ConnectionOptions, createSecureContext } from "node:tls";
-import { HBaseError, SetupError } from "../model/errors.ts";
+import { HBaseError, messageOf, SetupError } from "../model/errors.ts";
 import type { Decoded, Encodable } from "../model/protobuf.ts";
 import type { Address, ServerName } from "../model/server-name.ts";
 import { type RegionSpecifier, SpecifierType } from "../protocol/messages/common.ts";
 import { RpcPool } from "../protocol/rpc-pool.ts";
 import type { Method } from "../protocol/service.ts";
-import { checkOptions, toCount } from "./arguments.ts";
+import { CONNECT_OPTIONS, checkOptions, toCount } from "./arguments.ts";
 import { Deadline, isMisplaced } from "./deadline.ts";
 import { Locator } from "./locator.ts";
-import type { Place, Side } from "./region-cache.ts";
+import type { Place } from "./region-cache.ts";
 import { type Registry, RpcRegistry, ZooKeeperRegistry } from "./registry.ts";
 import type { CallOptions, ConnectOptions } from "./types.ts";
 
@@ -26,8 +26,8 @@ function checkedTls(options: ConnectionOptions): ConnectionOptions {
   try {
     return { secureContext: createSecureContext(options), ...options };
   } catch (cause) {
-    const { reason, message } = cause as Error & { reason?: string };
-    throw new SetupError(`The TLS certificate or key cannot be used: ${reason ?? message}.`, { cause });
+    const reason = cause instanceof Error && "reason" in cause ? cause.reason : messageOf(cause);
+    throw new SetupError(`The TLS certificate or key cannot be used: ${reason}.`, { cause });
   }
 }
 
@@ -42,7 +42,7 @@ export class Cluster {
   private closed = false;
 
   constructor(options: ConnectOptions, via?: Address) {
-    checkOptions(options, ["zookeeper", "bootstrap", "tls", "timeoutMs", "rpcTimeoutMs"], "connect");
+    checkOptions(options, CONNECT_OPTIONS, "connect");
     const { zookeeper, bootstrap } = options;
     if (zookeeper !== undefined && bootstrap !== undefined) {
       throw new SetupError("Give a ZooKeeper address or a bootstrap address, not both.");
@@ -75,30 +75,29 @@ export class Cluster {
     if (isMisplaced(error)) this.locators.get(place.table)?.cache.remove(place);
   }
 
-  /** One attempt at a call to the region of a key. */
-  async atRegion<T>(
+  /** Makes a call to the region of a row, following the region when it splits or moves. */
+  atRegion<T>(
     table: string,
-    key: Buffer,
-    side: Side,
-    deadline: Deadline,
-    call: (place: Place) => Promise<T>,
+    row: Buffer,
+    options: CallOptions,
+    attempt: (place: Place, timeoutMs: number) => Promise<T>,
   ): Promise<T> {
-    const locator = this.locator(table);
-    const place = locator.cache.find(key, side) ?? (await locator.locate(key, side, deadline));
-    try {
-      return await call(place);
-    } catch (error) {
-      this.reportFailure(place, error);
-      throw error;
-    }
+    const deadline = this.deadline(options);
+    return deadline.retry(async () => {
+      const locator = this.locator(table);
+      const place = locator.cache.find(row, "at") ?? (await locator.locate(row, "at", deadline));
+      try {
+        return await attempt(place, deadline.attemptMs);
+      } catch (error) {
+        this.reportFailure(place, error);
+        throw error;
+      }
+    });
   }
 
   /** Calls the active master, following it when another takes over. */
-  callMaster<M extends Method>(
-    method: M,
-    request: Encodable<M["request"]>,
-    deadline = this.deadline(),
-  ): Promise<Decoded<M["response"]>> {
+  callMaster<M extends Method>(method: M, request: Encodable<M["request"]>): Promise<Decoded<M["response"]>> {
+    const deadline = this.deadline();
     return deadline.retry(async () => {
       this.checkOpen();
       this.master ??= await deadline.within(this.registry.master());

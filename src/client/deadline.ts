@@ -1,3 +1,5 @@
+import { setMaxListeners } from "node:events";
+import { setTimeout as delay } from "node:timers/promises";
 import { HBaseError, hasCode, messageOf, SetupError } from "../model/errors.ts";
 
 const FIRST_PAUSE_MS = 5;
@@ -41,7 +43,10 @@ export const isUnanswered = (error: unknown): boolean => hasCode(error, ...UNANS
 export const isMisplaced = (error: unknown): boolean => hasCode(error, ...MISPLACED);
 export const isRetriable = (error: unknown): boolean => hasCode(error, ...BUSY, ...MISPLACED, ...SCANNER_LOST);
 
-export interface Patience {
+/** The options of a call whose caller does the retrying. */
+export const ONE_ATTEMPT = { timeoutMs: 0 };
+
+interface Patience {
   /** Zero allows a single attempt. */
   readonly timeoutMs: number;
   readonly rpcTimeoutMs: number;
@@ -57,6 +62,8 @@ export class Deadline {
   private lastError: unknown;
 
   constructor(private readonly patience: Patience) {
+    // Any number of calls may share a signal, and from the eleventh Node would warn of a leak.
+    if (patience.signal) setMaxListeners(0, patience.signal);
     this.renew();
   }
 
@@ -91,12 +98,7 @@ export class Deadline {
     // An attempt that the deadline cut short says less than the one before it.
     if (leftMs > 1 || !hasCode(error, "CallTimeoutException") || !this.lastError) this.lastError = error;
     if (pauseMs >= leftMs) throw this.expired();
-    await this.sleep(pauseMs);
-  }
-
-  /** Waits between two polls of work that is going well. */
-  async sleep(ms: number): Promise<void> {
-    await this.abortable(() => new Promise((resolve) => setTimeout(resolve, ms)));
+    await this.abortable(() => delay(pauseMs));
   }
 
   /** Waits for work that others share, and so has no deadline of its own. */

@@ -3,12 +3,9 @@ import { HBaseError } from "../model/errors.ts";
 import { type KeyRange, META_REGION } from "../model/region.ts";
 import { META_TABLE } from "../model/table-name.ts";
 import type { Cluster } from "./cluster.ts";
-import type { Deadline } from "./deadline.ts";
+import { type Deadline, ONE_ATTEMPT } from "./deadline.ts";
 import { describeRegion, type Region, readRegions, readTableState, tableNotFound } from "./meta.ts";
 import { type Place, RegionCache, type Side } from "./region-cache.ts";
-
-/** A look-up is shared, so it tries once, and each waiting call retries under its own deadline. */
-const ONE_ATTEMPT = { timeoutMs: 0 };
 
 /** Finds the regions of one table, and remembers them until a server says otherwise. */
 export class Locator {
@@ -21,7 +18,9 @@ export class Locator {
   ) {}
 
   async locate(key: Buffer, side: Side, deadline: Deadline): Promise<Place> {
-    for (let asked = false; ; ) {
+    // Another call's look-up may be for other keys, so only one of this call's own can show that there is no place.
+    let asked = false;
+    for (;;) {
       const place = this.cache.find(key, side);
       if (place) return place;
       if (asked) {
@@ -37,12 +36,15 @@ export class Locator {
   }
 
   private async fill(gap: KeyRange): Promise<void> {
-    for (const region of await this.read(gap)) if (region.server) this.cache.add(region as Place);
+    for (const { server, ...region } of await this.read(gap)) {
+      if (server) this.cache.add({ ...region, server });
+    }
   }
 
   private async read(gap: KeyRange): Promise<Region[]> {
     const { cluster, table } = this;
     if (table === META_TABLE) return [describeRegion(META_REGION, await cluster.registry.metaServer())];
+    // A look-up is shared, so it tries once, and each waiting call retries under its own deadline.
     const [state, regions] = await Promise.all([
       readTableState(cluster, table, ONE_ATTEMPT),
       readRegions(cluster, table, gap, ONE_ATTEMPT),

@@ -14,6 +14,11 @@ import type { CallOptions } from "./types.ts";
 
 // What `hbase:meta` says of tables and regions.
 
+/** The id in a key that sorts before every region which starts with the same row. */
+const LOWEST_REGION_ID = "00000000000000";
+/** Rows for each call of a scan that stops as soon as it reaches the start of its range. */
+const LOOK_UP_ROWS = 10;
+
 export interface Region extends RegionInfo {
   readonly name: Buffer;
   readonly encodedName: string;
@@ -29,7 +34,7 @@ export const tableNotFound = (table: string): HBaseError =>
 export async function readTableState(
   cluster: Cluster,
   table: string,
-  options: CallOptions,
+  options: CallOptions = {},
 ): Promise<TableState | undefined> {
   if (table === META_TABLE) return "enabled";
   const row = await new Table(cluster, META_TABLE).get(table, { ...options, columns: ["table:state"] });
@@ -49,10 +54,10 @@ export async function readRegions(
     ...options,
     columns: ["info"],
     reversed: true,
-    startRow: range.endKey.length > 0 ? metaKey(table, range.endKey, "00000000000000") : `${table}\0`,
+    startRow: range.endKey.length > 0 ? metaKey(table, range.endKey, LOWEST_REGION_ID) : `${table}\0`,
     stopRow: metaKey(table, EMPTY, ""),
     includeStopRow: true,
-    caching: range.startKey.length > 0 ? 10 : undefined,
+    caching: range.startKey.length > 0 ? LOOK_UP_ROWS : undefined,
   });
   for await (const row of rows) {
     const region = regionOf(row);
@@ -70,16 +75,16 @@ function regionOf(row: Row): Region | undefined {
   if (!encoded?.length) return undefined;
   const wire = pb.RegionInfo.decode(withoutMagic(encoded));
   if (wire.split || wire.offline) return undefined;
+  return describeRegion(decodeRegionInfo(wire), serverOf(row));
+}
+
+function serverOf(row: Row): ServerName | undefined {
   const address = row.text("info:server");
   const startCode = row.value("info:serverstartcode");
-  const server =
-    address && startCode?.length === 8
-      ? {
-          ...parseAddress(address.replace(/^([^[].*:.*):(\d+)$/, "[$1]:$2"), 0),
-          startCode: Number(startCode.readBigInt64BE()),
-        }
-      : undefined;
-  return describeRegion(decodeRegionInfo(wire), server);
+  if (!address || startCode?.length !== 8) return undefined;
+  // Apache HBase writes an IPv6 address without its brackets.
+  const bracketed = address.replace(/^([^[].*:.*):(\d+)$/, "[$1]:$2");
+  return { ...parseAddress(bracketed, 0), startCode: Number(startCode.readBigInt64BE()) };
 }
 
 /** @internal */

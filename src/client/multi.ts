@@ -1,7 +1,7 @@
-import { HBaseError } from "../model/errors.ts";
+import { badRequest, HBaseError } from "../model/errors.ts";
 import type { KeyValue } from "../model/key-value.ts";
 import type { Decoded, Encodable } from "../model/protobuf.ts";
-import { formatAddress } from "../model/server-name.ts";
+import { formatAddress, type ServerName } from "../model/server-name.ts";
 import { fromJavaException } from "../protocol/exceptions.ts";
 import { ClientService, type Action as WireAction } from "../protocol/messages/client.ts";
 import type { NameBytesPair } from "../protocol/messages/common.ts";
@@ -51,6 +51,7 @@ export const decodeException = ({ name, value }: Decoded<typeof NameBytesPair>):
 
 /** What one call takes to one server. */
 interface Load {
+  readonly server: ServerName;
   readonly regions: Map<Place, Action[]>;
   bytes: number;
   count: number;
@@ -69,12 +70,12 @@ export class Multi {
       const before = waiting;
       try {
         await this.deadline.abortable(() => this.round(before));
-        waiting = before.filter((action) => !action.done);
+        waiting = before.filter(isWaiting);
         if (waiting.length < before.length) this.deadline.renew();
         else await this.deadline.pauseAfter(waiting.find((action) => action.error)?.error);
       } catch (error) {
         this.deadline.throwIfAborted();
-        for (const action of before) if (!action.done) Object.assign(action, { done: true, error });
+        for (const action of before.filter(isWaiting)) Object.assign(action, { done: true, error });
         return;
       }
     }
@@ -96,10 +97,11 @@ export class Multi {
       action.error = place ? undefined : (lookUpError ?? MOVED_MEANWHILE);
       if (place) addTo(loads, place, action);
     }
-    await Promise.all([...loads.values()].map((load) => this.send([...load.regions])));
+    await Promise.all([...loads.values()].map((load) => this.send(load)));
   }
 
-  private async send(regions: [Place, Action[]][]): Promise<void> {
+  private async send(load: Load): Promise<void> {
+    const regions = [...load.regions];
     const sent = regions.flatMap(([, actions]) => actions);
     let index = 0;
     const regionAction = regions.map(([place, actions]) => ({
@@ -108,7 +110,7 @@ export class Multi {
     }));
     try {
       const { response, cells } = await this.cluster.pool.call(
-        (regions[0] as [Place, Action[]])[0].server,
+        load.server,
         ClientService.Multi,
         { regionAction, nonceGroup: NONCE_GROUP },
         { timeoutMs: this.deadline.attemptMs, cells: sent.flatMap((action) => action.cells) },
@@ -125,12 +127,7 @@ export class Multi {
         if (unanswered.length > 0) this.fail(place, unanswered, exception ? decodeException(exception) : skipped());
       }
     } catch (error) {
-      for (const [place, actions] of regions)
-        this.fail(
-          place,
-          actions.filter((action) => !action.done),
-          error as Error,
-        );
+      for (const [place, actions] of regions) this.fail(place, actions.filter(isWaiting), error as Error);
     }
   }
 
@@ -141,12 +138,18 @@ export class Multi {
   }
 }
 
-const skipped = (): Error => new HBaseError("DoNotRetryIOException", "The server's reply left out this operation");
+const isWaiting = (action: Action): boolean => !action.done;
 
+const skipped = (): Error => badRequest("The server's reply left out this operation");
+
+/** An action that finds its server's call full waits for a later round, as do all after it, which keeps their order. */
 function addTo(loads: Map<string, Load>, place: Place, action: Action): void {
-  const server = formatAddress(place.server);
-  const load = loads.get(server) ?? { regions: new Map(), bytes: 0, count: 0 };
-  if (load.count === 0) loads.set(server, load);
+  const address = formatAddress(place.server);
+  let load = loads.get(address);
+  if (load === undefined) {
+    load = { server: place.server, regions: new Map(), bytes: 0, count: 0 };
+    loads.set(address, load);
+  }
   if (load.bytes >= MAX_CALL_BYTES || load.count >= MAX_CALL_ACTIONS) return;
   load.bytes += action.bytes;
   load.count++;

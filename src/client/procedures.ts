@@ -1,3 +1,4 @@
+import { setTimeout as delay } from "node:timers/promises";
 import type { Encodable } from "../model/protobuf.ts";
 import { fromJavaException } from "../protocol/exceptions.ts";
 import { MasterService, ProcedureState } from "../protocol/messages/master.ts";
@@ -5,12 +6,13 @@ import type { Method } from "../protocol/service.ts";
 import type { Cluster } from "./cluster.ts";
 import { NONCE_GROUP, newNonce } from "./writes.ts";
 
+const FIRST_POLL_MS = 2;
 const LONGEST_POLL_MS = 200;
 
 /** Asks until the answer is yes, for as long as the servers keep answering. */
 export async function pollUntil(isDone: () => Promise<boolean | undefined>): Promise<void> {
-  for (let pauseMs = 2; !(await isDone()); pauseMs = Math.min(pauseMs * 1.5, LONGEST_POLL_MS)) {
-    await new Promise((resolve) => setTimeout(resolve, pauseMs));
+  for (let pauseMs = FIRST_POLL_MS; !(await isDone()); pauseMs = Math.min(pauseMs * 1.5, LONGEST_POLL_MS)) {
+    await delay(pauseMs);
   }
 }
 

@@ -1,5 +1,6 @@
 import { compareBytes, EMPTY } from "../model/bytes.ts";
 import type { KeyRange, RegionInfo } from "../model/region.ts";
+import { partitionPoint } from "../model/search.ts";
 import type { ServerName } from "../model/server-name.ts";
 
 /** A region and the server that has it. */
@@ -39,15 +40,12 @@ export class RegionCache {
     if (this.places[index] === place) this.places.splice(index, 1);
   }
 
+  /** How many places start before the key, or for "at" also with it. */
   private countStartingBy(key: Buffer, side: Side): number {
     if (side === "before" && key.length === 0) return this.places.length;
-    let low = 0;
-    for (let high = this.places.length; low < high; ) {
-      const middle = (low + high) >>> 1;
-      const order = compareBytes((this.places[middle] as Place).startKey, key);
-      if (order < 0 || (order === 0 && side === "at")) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    return partitionPoint(this.places, ({ startKey }) => {
+      const order = compareBytes(startKey, key);
+      return side === "at" ? order <= 0 : order < 0;
+    });
   }
 }

@@ -1,4 +1,4 @@
-import { HBaseError, messageOf, SetupError } from "../model/errors.ts";
+import { HBaseError, hasCode, messageOf, SetupError } from "../model/errors.ts";
 import type { Decoded } from "../model/protobuf.ts";
 import { type Address, formatAddress, parseAddress, type ServerName } from "../model/server-name.ts";
 import { RegistryService } from "../protocol/messages/registry.ts";
@@ -102,12 +102,13 @@ export class RpcRegistry implements Registry {
     const answers = this.addresses.map(async (address) => {
       const { response } = await this.pool.call(address, method, {} as never, { timeoutMs: LOOK_UP_TIMEOUT_MS });
       anyReplied = true;
+      // A server that does not know leaves it to the others.
       return read(response) ?? Promise.reject();
     });
     return Promise.any(answers).catch(({ errors }: AggregateError) => {
       if (anyReplied) return undefined;
-      const silent = ["ConnectException", "CallTimeoutException"];
-      throw errors.find((error) => !silent.includes(error.code)) ?? unreachable(this.addresses, errors[0]);
+      const refusal = errors.find((error) => !hasCode(error, "ConnectException", "CallTimeoutException"));
+      throw refusal ?? unreachable(this.addresses, errors[0]);
     });
   }
 }

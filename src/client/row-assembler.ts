@@ -17,6 +17,7 @@ export class RowAssembler {
   private key: Buffer | undefined;
   private held: KeyValue[] = [];
   private lastHanded: KeyValue | undefined;
+  /** A new scanner is sending that row again from its start, so cells up to `lastHanded` are dropped. */
   private replaying = false;
 
   constructor(
@@ -52,7 +53,8 @@ export class RowAssembler {
     this.hand(this.held, false);
     this.completedRows++;
     this.lastCompleted = this.key;
-    this.key = this.lastHanded = undefined;
+    this.key = undefined;
+    this.lastHanded = undefined;
     this.held = [];
     this.replaying = false;
   }

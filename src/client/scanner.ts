@@ -1,4 +1,5 @@
 import { compareBytes } from "../model/bytes.ts";
+import { ignore } from "../model/deferred.ts";
 import type { Encodable } from "../model/protobuf.ts";
 import type { Scan } from "../model/query.ts";
 import { FOREVER } from "../model/schema.ts";
@@ -130,10 +131,8 @@ export class Scanner implements AsyncIterableIterator<Row> {
     };
     this.metrics.calls++;
     try {
-      this.accept(
-        place,
-        await this.cluster.pool.call(place.server, ClientService.Scan, request, { timeoutMs: deadline.attemptMs }),
-      );
+      const options = { timeoutMs: deadline.attemptMs };
+      this.accept(place, await this.cluster.pool.call(place.server, ClientService.Scan, request, options));
     } catch (error) {
       this.cluster.reportFailure(place, error);
       throw error;
@@ -159,15 +158,21 @@ export class Scanner implements AsyncIterableIterator<Row> {
     if (response.moreResults !== false && response.moreResultsInRegion !== false) {
       this.open ??= { place, scannerId: response.scannerId ?? 0n, nextCallSeq: 0n };
     } else {
-      this.open = undefined;
-      assembler.endRegion();
-      const { reversed } = this.remainder;
-      const edge = reversed ? place.startKey : place.endKey;
-      if (response.moreResults === false || edge.length === 0) this.finished = true;
-      else this.continueFrom({ startRow: edge, includeStartRow: !reversed });
+      this.leaveRegion(place);
+      this.finished ||= response.moreResults === false;
     }
     this.finished ||= assembler.isFull;
     if (this.finished) this.release();
+  }
+
+  /** The server has closed the scanner by itself. */
+  private leaveRegion(place: Place): void {
+    this.open = undefined;
+    this.assembler.endRegion();
+    const { reversed } = this.remainder;
+    const edge = reversed ? place.startKey : place.endKey;
+    if (edge.length === 0) this.finished = true;
+    else this.continueFrom({ startRow: edge, includeStartRow: !reversed });
   }
 
   private continueFrom(start: Pick<Scan, "startRow" | "includeStartRow"> | undefined): void {
@@ -188,6 +193,6 @@ export class Scanner implements AsyncIterableIterator<Row> {
     const { place, scannerId } = this.open;
     this.open = undefined;
     const request = { scannerId, closeScanner: true, numberOfRows: 0 };
-    this.cluster.pool.call(place.server, ClientService.Scan, request, { timeoutMs: CLOSE_TIMEOUT_MS }).catch(() => {});
+    this.cluster.pool.call(place.server, ClientService.Scan, request, { timeoutMs: CLOSE_TIMEOUT_MS }).catch(ignore);
   }
 }

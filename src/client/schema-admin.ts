@@ -45,8 +45,10 @@ export interface TableQuery {
 /** @internal */
 export const wireName = (table: string): Encodable<typeof common.TableName> => encodeTableName(parseTableName(table));
 
-const toSettings = (values: SettingValues = {}): Settings =>
-  Object.fromEntries(Object.entries(values).map(([name, value]) => [name, String(value)]));
+function toSettings(values: SettingValues = {}): Settings {
+  const given = Object.entries(values).filter(([, value]) => value !== undefined);
+  return Object.fromEntries(given.map(([name, value]) => [name, String(value)]));
+}
 
 function toFamily(family: Family): FamilySchema {
   const given = typeof family === "string" ? { name: family } : family;
@@ -92,11 +94,13 @@ export class SchemaAdmin {
   }
 
   async tableExists(table: string): Promise<boolean> {
-    return (await readTableState(this.cluster, parseTableName(table), {})) !== undefined;
+    return (await readTableState(this.cluster, parseTableName(table))) !== undefined;
   }
 
   async tableState(table: string): Promise<TableState> {
-    return (await readTableState(this.cluster, parseTableName(table), {})) ?? Promise.reject(tableNotFound(table));
+    const state = await readTableState(this.cluster, parseTableName(table));
+    if (state === undefined) throw tableNotFound(table);
+    return state;
   }
 
   async describeTable(table: string): Promise<TableSchema> {
@@ -117,6 +121,7 @@ export class SchemaAdmin {
 
   /** Replaces the whole schema: start from `describeTable`, since a family that is left out is dropped. */
   async modifyTable(schema: { name: string; families: readonly Family[] } & Configurable): Promise<void> {
+    checkOptions(schema, ["name", "families", "attributes", "configuration"], "modifyTable");
     const tableSchema = encodeTableSchema(toSchema(schema.name, schema.families, schema));
     await runProcedure(this.cluster, MasterService.ModifyTable, { tableName: wireName(schema.name), tableSchema });
   }
@@ -135,7 +140,9 @@ export class SchemaAdmin {
   }
 
   /** The table must be disabled, and is enabled afterwards. */
-  async truncateTable(table: string, { preserveSplits = false } = {}): Promise<void> {
+  async truncateTable(table: string, options: { preserveSplits?: boolean } = {}): Promise<void> {
+    checkOptions(options, ["preserveSplits"], "truncateTable");
+    const { preserveSplits = false } = options;
     await runProcedure(this.cluster, MasterService.truncateTable, { tableName: wireName(table), preserveSplits });
   }
 
@@ -184,12 +191,13 @@ export class SchemaAdmin {
     await runProcedure(this.cluster, MasterService.DeleteNamespace, { name });
   }
 
-  async snapshot(name: string, table: string, { skipFlush = false } = {}): Promise<void> {
+  async snapshot(name: string, table: string, options: { skipFlush?: boolean } = {}): Promise<void> {
+    checkOptions(options, ["skipFlush"], "snapshot");
     checkQualifierName(name, "snapshot");
     const snapshot = {
       name,
       table: parseTableName(table),
-      type: skipFlush ? SnapshotType.SkipFlush : SnapshotType.Flush,
+      type: options.skipFlush ? SnapshotType.SkipFlush : SnapshotType.Flush,
     };
     await runProcedure(this.cluster, MasterService.Snapshot, { snapshot });
     await pollUntil(async () => (await this.cluster.callMaster(MasterService.IsSnapshotDone, { snapshot })).done);
@@ -216,7 +224,7 @@ export class SchemaAdmin {
   async restoreSnapshot(name: string): Promise<void> {
     const table = (await this.listSnapshots()).find((snapshot) => snapshot.name === name)?.table;
     if (table === undefined) throw new HBaseError("SnapshotDoesNotExistException", `Snapshot '${name}' does not exist`);
-    const state = await readTableState(this.cluster, table, {});
+    const state = await readTableState(this.cluster, table);
     if (state !== undefined && state !== "disabled") throw new HBaseError("TableNotDisabledException", table);
     await runProcedure(this.cluster, MasterService.RestoreSnapshot, { snapshot: { name, table } });
   }

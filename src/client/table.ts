@@ -1,21 +1,17 @@
 import type { Bytes } from "../model/bytes.ts";
-import { badRequest, HBaseError } from "../model/errors.ts";
-import type { KeyValue } from "../model/key-value.ts";
-import type { Condition, Mutation } from "../model/mutation.ts";
+import type { Condition } from "../model/mutation.ts";
 import type { Get } from "../model/query.ts";
 import { ClientService } from "../protocol/messages/client.ts";
-import { encodeCondition, encodeMutation } from "../protocol/mutation-codec.ts";
 import { encodeGet } from "../protocol/query-codec.ts";
 import type { Reply } from "../protocol/rpc-connection.ts";
-import { toRowKey } from "./arguments.ts";
+import { CALL_OPTIONS, checkList, checkOptions, toRowKey } from "./arguments.ts";
 import { BatchError } from "./batch-error.ts";
 import { BufferedWriter, type WriterOptions } from "./buffered-writer.ts";
 import { type Cluster, specifierOf } from "./cluster.ts";
-import { isUnanswered } from "./deadline.ts";
-import { decodeException, Multi, toAction } from "./multi.ts";
+import { Multi, toAction } from "./multi.ts";
 import { toGet } from "./reads.ts";
-import type { Place } from "./region-cache.ts";
 import { cellsOfResult, Row, rowOf } from "./row.ts";
+import { type Outcome, RowChange } from "./row-change.ts";
 import { Scanner } from "./scanner.ts";
 import type {
   CallOptions,
@@ -30,18 +26,13 @@ import type {
   UpdateOptions,
   WriteOptions,
 } from "./types.ts";
-import { NONCE_GROUP, newNonce, toCondition, toMutation } from "./writes.ts";
+import { toCondition, toMutation } from "./writes.ts";
 
 export interface CheckResult {
   /** Whether the check held, and so the changes were made. */
   readonly success: boolean;
   /** The new values of any increments and appends. */
   readonly row: Row | undefined;
-}
-
-interface Outcome {
-  readonly processed: boolean | undefined;
-  readonly cells: KeyValue[];
 }
 
 /** The data calls of one table. It holds nothing, so there is nothing to close. */
@@ -67,11 +58,10 @@ export class Table {
   }
 
   /** Reads many rows in a few calls, and answers in their order. */
-  getMany(rows: readonly Bytes[], options: ReadOptions & CallOptions = {}): Promise<(Row | undefined)[]> {
-    return this.batch(
-      rows.map((row) => ({ ...options, type: "get", row })),
-      options,
-    );
+  async getMany(rows: readonly Bytes[], options: ReadOptions & CallOptions = {}): Promise<(Row | undefined)[]> {
+    checkList(rows, "The rows");
+    const gets = rows.map((row): Operation => ({ ...options, type: "get", row }));
+    return this.batch(gets, { signal: options.signal, timeoutMs: options.timeoutMs });
   }
 
   scan(options: ScanOptions & CallOptions = {}): Scanner {
@@ -109,6 +99,8 @@ export class Table {
 
   /** Makes several changes to one row all at once, and returns the new values of any increments and appends. */
   async mutateRow(row: Bytes, changes: readonly Change[], options: CallOptions = {}): Promise<Row | undefined> {
+    checkList(changes, "The changes");
+    checkOptions(options, CALL_OPTIONS, "mutateRow");
     return rowOf((await this.#change(row, changes, options)).cells);
   }
 
@@ -119,12 +111,9 @@ export class Table {
     changes: Change | readonly Change[],
     options: CallOptions = {},
   ): Promise<CheckResult> {
-    const { processed = false, cells } = await this.#change(
-      row,
-      [changes].flat(),
-      options,
-      toCondition(toRowKey(row), check),
-    );
+    checkOptions(options, CALL_OPTIONS, "checkAndMutate");
+    const condition = toCondition(toRowKey(row), check);
+    const { processed = false, cells } = await this.#change(row, [changes].flat(), options, condition);
     return { success: processed, row: rowOf(cells) };
   }
 
@@ -133,6 +122,8 @@ export class Table {
    * If some fail, the rest still run, and a BatchError says which.
    */
   async batch(operations: readonly Operation[], options: CallOptions = {}): Promise<(Row | undefined)[]> {
+    checkList(operations, "The operations");
+    checkOptions(options, CALL_OPTIONS, "batch");
     const actions = operations.map(toAction);
     await new Multi(this.#cluster, this.name, this.#cluster.deadline(options)).run(actions);
     const results = actions.map(({ result }) => result);
@@ -148,94 +139,16 @@ export class Table {
     return new BufferedWriter(this.#cluster, this.name, options);
   }
 
-  #atRow<T>(row: Buffer, options: CallOptions, call: (place: Place, timeoutMs: number) => Promise<T>): Promise<T> {
-    const deadline = this.#cluster.deadline(options);
-    return deadline.retry(() =>
-      this.#cluster.atRegion(this.name, row, "at", deadline, (place) => call(place, deadline.attemptMs)),
-    );
-  }
-
   #read(get: Get, options: CallOptions): Promise<Reply<typeof ClientService.Get>> {
     const encoded = encodeGet(get);
-    return this.#atRow(get.row, options, (place, timeoutMs) =>
-      this.#cluster.pool.call(
-        place.server,
-        ClientService.Get,
-        { region: specifierOf(place), get: encoded },
-        { timeoutMs },
-      ),
-    );
-  }
-
-  async #change(key: Bytes, changes: readonly Change[], options: CallOptions, condition?: Condition): Promise<Outcome> {
-    const mutations = changes.map((change) => toMutation(key, change));
-    const [first] = mutations;
-    if (first === undefined) throw badRequest("No changes to make");
-    // The changes of one call are one operation to the server, so they share a nonce.
-    const nonce = mutations.length > 1 ? newNonce() : undefined;
-    let lostReply: unknown;
-    const outcome = await this.#atRow(first.row, options, (place, timeoutMs) =>
-      (nonce === undefined
-        ? this.#mutate(place, first, condition, timeoutMs)
-        : this.#mutateAll(
-            place,
-            mutations.map((mutation) => ({ ...mutation, nonce: mutation.nonce && nonce })),
-            condition,
-            timeoutMs,
-          )
-      ).catch((error) => {
-        if (isUnanswered(error)) lostReply = error;
-        throw error;
-      }),
-    );
-    if (condition && lostReply && !outcome.processed) {
-      const message =
-        "The check failed on a retry, perhaps because the first attempt, whose reply was lost, made the change";
-      throw new HBaseError("UnknownOutcomeException", message, { cause: lostReply });
-    }
-    return outcome;
-  }
-
-  async #mutate(
-    place: Place,
-    mutation: Mutation,
-    condition: Condition | undefined,
-    timeoutMs: number,
-  ): Promise<Outcome> {
-    const request = {
-      region: specifierOf(place),
-      mutation: encodeMutation(mutation),
-      condition: condition && encodeCondition(condition),
-      nonceGroup: mutation.nonce && NONCE_GROUP,
-    };
-    const { response, cells } = await this.#cluster.pool.call(place.server, ClientService.Mutate, request, {
-      timeoutMs,
-      cells: mutation.cells,
+    return this.#cluster.atRegion(this.name, get.row, options, (place, timeoutMs) => {
+      const request = { region: specifierOf(place), get: encoded };
+      return this.#cluster.pool.call(place.server, ClientService.Get, request, { timeoutMs });
     });
-    return { processed: response.processed, cells: cellsOfResult(response.result, cells) };
   }
 
-  async #mutateAll(
-    place: Place,
-    mutations: Mutation[],
-    condition: Condition | undefined,
-    timeoutMs: number,
-  ): Promise<Outcome> {
-    const regionAction = {
-      region: specifierOf(place),
-      atomic: true,
-      action: mutations.map((mutation, index) => ({ index, mutation: encodeMutation(mutation) })),
-      condition: condition && encodeCondition(condition),
-    };
-    const { response, cells } = await this.#cluster.pool.call(
-      place.server,
-      ClientService.Multi,
-      { regionAction: [regionAction], nonceGroup: NONCE_GROUP },
-      { timeoutMs, cells: mutations.flatMap((mutation) => mutation.cells) },
-    );
-    const { exception, processed = response.processed, resultOrException = [] } = response.regionActionResult[0] ?? {};
-    const failure = exception ?? resultOrException.find((entry) => entry.exception)?.exception;
-    if (failure) throw decodeException(failure);
-    return { processed, cells: resultOrException.flatMap(({ result }) => cellsOfResult(result, cells)) };
+  #change(row: Bytes, changes: readonly Change[], options: CallOptions, condition?: Condition): Promise<Outcome> {
+    const mutations = changes.map((change) => toMutation(row, change));
+    return new RowChange(this.#cluster, mutations, condition).apply(this.name, options);
   }
 }

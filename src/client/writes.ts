@@ -5,8 +5,17 @@ import { badRequest } from "../model/errors.ts";
 import type { Filter } from "../model/filter.ts";
 import { KeyValue } from "../model/key-value.ts";
 import { type Condition, DURABILITIES, type Mutation } from "../model/mutation.ts";
-import { CALL_OPTIONS, checkOptions, toColumn, toLong, toRowKey, toTimeRange, toTimestamp } from "./arguments.ts";
-import type { Cells, Change, Check, DeleteTarget, Timestamp, UpdateOptions, WriteOptions } from "./types.ts";
+import {
+  CALL_OPTIONS,
+  checkOptions,
+  isInParts,
+  toColumn,
+  toLong,
+  toRowKey,
+  toTimeRange,
+  toTimestamp,
+} from "./arguments.ts";
+import type { Cells, Change, Check, Column, DeleteTarget, Timestamp, UpdateOptions, WriteOptions } from "./types.ts";
 
 // From callers' changes to the model's mutations, which hold copies of all their bytes.
 
@@ -23,12 +32,18 @@ const OPTIONS = new Map([
   ["increment", UPDATE_OPTIONS],
   ["append", UPDATE_OPTIONS],
 ]);
+/** A cell that was read has all of these, and can be written or deleted as it is. */
+const CELL_FIELDS = ["family", "qualifier", "timestamp", "value", "row", "type"];
+const TARGET_FIELDS = ["exact", ...CELL_FIELDS];
 
-export function toMutation(key: Bytes, change: Change): Mutation {
+export function toMutation(key: Bytes, change: Change & { row?: Bytes }): Mutation {
   const known = OPTIONS.get(change.type);
   if (!known) throw badRequest(`'${change.type}' is not a type of change; use put, delete, increment or append`);
   checkOptions(change, known, change.type);
   const row = typeof key === "string" ? toRowKey(key) : Buffer.from(toRowKey(key));
+  if (change.row !== undefined && change.row !== key && !row.equals(toBytes(change.row))) {
+    throw badRequest(`A change to row '${toStringBinary(row)}' names another row; use batch for several rows`);
+  }
   const options: WriteOptions & UpdateOptions = change;
   const { durability = "USE_DEFAULT", ttlMs, returnResults = true } = options;
   if (!DURABILITIES.includes(durability)) throw badRequest(`durability must be one of ${DURABILITIES.join(", ")}`);
@@ -42,7 +57,7 @@ export function toMutation(key: Bytes, change: Change): Mutation {
     ttlMs: ttlMs === undefined ? undefined : toLong(ttlMs, "ttlMs"),
     timeRange: toTimeRange(options.timeRange),
     returnResults,
-    nonce: known === UPDATE_OPTIONS ? newNonce() : undefined,
+    nonce: change.type === "increment" || change.type === "append" ? newNonce() : undefined,
   };
 }
 
@@ -65,7 +80,7 @@ function cellsOf(row: Buffer, change: Change, timestamp: bigint): KeyValue[] {
 
 function puts<Value>(row: Buffer, cells: Cells<Value>, fallback: bigint, encode: (value: Value) => Buffer): KeyValue[] {
   if (typeof cells !== "object" || cells === null) throw badRequest('Give cells as { "family:qualifier": value }');
-  const put = (column: Parameters<typeof toColumn>[0], value: Value, at?: Timestamp): KeyValue => {
+  const put = (column: Column, value: Value, at?: Timestamp): KeyValue => {
     const { family, qualifier = EMPTY } = toColumn(column);
     try {
       const timestamp = toTimestamp(at, fallback);
@@ -76,15 +91,24 @@ function puts<Value>(row: Buffer, cells: Cells<Value>, fallback: bigint, encode:
     }
   };
   const encoded = Array.isArray(cells)
-    ? cells.map((cell) => put(cell, cell.value, cell.timestamp))
+    ? cells.map((cell) => put(checkedCell(cell), cell.value, cell.timestamp))
     : Object.entries(cells).map(([column, value]) => put(column, value));
   if (encoded.length === 0) throw badRequest("No columns to write");
   return encoded;
 }
 
+function checkedCell<T extends { type?: CellType }>(cell: T): T {
+  checkOptions(cell, CELL_FIELDS, "a cell");
+  // A raw scan gives markers among its cells. Written as values, they would bring their columns back.
+  if ((cell.type ?? CellType.Put) !== CellType.Put) throw badRequest("A delete marker cannot be written as a value");
+  return cell;
+}
+
 function marker(row: Buffer, target: DeleteTarget, fallback: bigint): KeyValue {
   const { family, qualifier } = toColumn(target);
-  const details = typeof target === "object" && "family" in target ? target : undefined;
+  const details = isInParts(target) ? target : undefined;
+  // With a misspelt qualifier or timestamp, the delete would take more than it was meant to.
+  if (details) checkOptions(details, TARGET_FIELDS, "a column to delete");
   const timestamp = toTimestamp(details?.timestamp, fallback);
   const [upTo, exactly] = qualifier
     ? [CellType.DeleteColumn, CellType.Delete]

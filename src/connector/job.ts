@@ -1,6 +1,8 @@
+import { CONNECT_OPTIONS, checkOptions } from "../client/arguments.ts";
 import { type Client, connect } from "../client/client.ts";
 import { type Configuration, connectOptionsOf } from "../client/site-configuration.ts";
 import type { ConnectOptions } from "../client/types.ts";
+import { ignore } from "../model/deferred.ts";
 import { SetupError } from "../model/errors.ts";
 
 /** The cluster and the table, by the options of `connect`, by an open client, or by HBase's dotted keys. */
@@ -30,11 +32,13 @@ export class JobConnection {
   private own: Promise<Client> | undefined;
 
   constructor({ client, table: _, ...options }: JobOptions, configuration: Configuration) {
-    const named = Object.entries(options).filter(([key, value]) => !key.includes(".") && value !== undefined);
+    const given = Object.entries(options).filter(([key, value]) => !key.includes(".") && value !== undefined);
+    const named = Object.fromEntries(given);
+    checkOptions(named, ["table", "client", ...CONNECT_OPTIONS], "a table format");
     const { zookeeper, bootstrap, ...timeouts } = connectOptionsOf(configuration);
     const address = options.zookeeper || options.bootstrap ? {} : { zookeeper, bootstrap };
     this.shared = client;
-    this.options = { ...address, ...timeouts, ...Object.fromEntries(named) };
+    this.options = { ...address, ...timeouts, ...named };
   }
 
   async client(): Promise<Client> {
@@ -47,7 +51,7 @@ export class JobConnection {
   }
 
   async close(): Promise<void> {
-    const client = await this.own?.catch(() => undefined);
+    const client = await this.own?.catch(ignore);
     this.own = undefined;
     await client?.close();
   }

@@ -1,12 +1,14 @@
 import type { Row } from "../client/row.ts";
+import { setting, wholeNumber } from "../client/site-configuration.ts";
 import type { CallOptions, ScanOptions } from "../client/types.ts";
 import { fromStringBinary, toStringBinary } from "../model/bytes.ts";
 import { SetupError } from "../model/errors.ts";
+import type { KeyRange } from "../model/region.ts";
 import { isTrue } from "../model/schema.ts";
 import { parseTableName } from "../model/table-name.ts";
 import { configurationOf, JobConnection, type JobOptions, tableOf } from "./job.ts";
 import { divide, intersect, rangeOf, scanOver } from "./key-ranges.ts";
-import { scanOf, setting, wholeNumber } from "./scan-configuration.ts";
+import { scanOf } from "./scan-configuration.ts";
 
 const SPLITS_PER_REGION = "hbase.mapreduce.tableinput.mappers.per.region";
 const MAX_SPLITS_PER_REGION = 10_000;
@@ -55,10 +57,10 @@ export class TableInputFormat {
     const regions = await admin.regions(this.#table);
     const loads = this.#wantsSizes ? await admin.regionLoads(this.#table) : [];
     const sizes = new Map(loads.map((load) => [load.encodedName, load.storeBytes + load.memstoreBytes]));
-    const wanted = rangeOf(this.#scan);
     const splits = regions.flatMap((region) => {
-      const range = wanted && intersect(region, wanted);
-      return (range ? divide(range, this.#splitsPerRegion) : []).map(({ startKey, endKey }, _, parts) => ({
+      const range = this.#wantedOf(region);
+      const parts = range ? divide(range, this.#splitsPerRegion) : [];
+      return parts.map(({ startKey, endKey }) => ({
         table: this.#table,
         startRow: toStringBinary(startKey),
         endRow: toStringBinary(endKey),
@@ -73,15 +75,21 @@ export class TableInputFormat {
   /** The split's rows, each exactly once. */
   async *createRecordReader(split: TableSplit, options: CallOptions = {}): AsyncGenerator<Row, void> {
     const client = await this.#connection.client();
-    const wanted = rangeOf(this.#scan);
-    const range =
-      wanted &&
-      intersect(wanted, { startKey: fromStringBinary(split.startRow), endKey: fromStringBinary(split.endRow) });
+    const range = this.#wantedOf({
+      startKey: fromStringBinary(split.startRow),
+      endKey: fromStringBinary(split.endRow),
+    });
     if (range) yield* client.table(split.table).scan({ ...scanOver(this.#scan, range), ...options });
   }
 
   /** Closes the format's own connection, if it made one. */
   close(): Promise<void> {
     return this.#connection.close();
+  }
+
+  /** The part of a range that the scan reaches, if any. */
+  #wantedOf(range: KeyRange): KeyRange | undefined {
+    const wanted = rangeOf(this.#scan);
+    return wanted && intersect(range, wanted);
   }
 }

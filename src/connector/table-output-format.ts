@@ -1,15 +1,14 @@
 import type { BufferedWriter, WriterOptions } from "../client/buffered-writer.ts";
-import type { Configuration } from "../client/site-configuration.ts";
+import { type Configuration, countSetting } from "../client/site-configuration.ts";
 import type { Write } from "../client/types.ts";
 import { badRequest, HBaseError } from "../model/errors.ts";
 import { parseTableName } from "../model/table-name.ts";
 import { configurationOf, JobConnection, type JobOptions, tableOf } from "./job.ts";
-import { setting, wholeNumber } from "./scan-configuration.ts";
 
 const OUTPUT_PREFIX = "hbase.mapred.output.";
 
 /** Only puts and deletes, since a task that is run again must do no harm. */
-export type OutputRecord = Extract<Write, { type: "put" | "delete" }>;
+type OutputRecord = Extract<Write, { type: "put" | "delete" }>;
 
 /** A buffered writer. Every failed write is thrown in a BatchError, at the latest by `close`, or given to `onFailure`. */
 export interface RecordWriter {
@@ -28,7 +27,7 @@ export class TableOutputFormat {
   constructor(options: JobOptions) {
     const configuration = outputSide(configurationOf(options));
     this.#table = parseTableName(tableOf(options, configuration, "hbase.mapred.outputtable"));
-    this.#bufferBytes = Number(setting(configuration, "hbase.client.write.buffer", wholeNumber)) || undefined;
+    this.#bufferBytes = countSetting(configuration, "hbase.client.write.buffer");
     this.#connection = new JobConnection(options, configuration);
   }
 
@@ -67,12 +66,10 @@ export class TableOutputFormat {
 
 /** A job can write to another cluster than it reads: keys under the output prefix override the plain ones. */
 function outputSide(configuration: Configuration): Configuration {
-  const overrides = Object.entries(configuration).filter(([key]) => key.startsWith(OUTPUT_PREFIX));
-  const {
-    quorum,
-    "quorum.port": quorumPort,
-    ...others
-  } = Object.fromEntries(overrides.map(([key, value]) => [key.slice(OUTPUT_PREFIX.length), value]));
+  const overrides = Object.entries(configuration)
+    .filter(([key]) => key.startsWith(OUTPUT_PREFIX))
+    .map(([key, value]) => [key.slice(OUTPUT_PREFIX.length), value] as const);
+  const { quorum, "quorum.port": quorumPort, ...others } = Object.fromEntries(overrides);
   // A cluster key is `hosts:port:/parent`, where each host may have a port of its own instead.
   const [, hosts, port = quorumPort, parent] = /^(.+?)(?::(\d+))?(?::(\/.*))?$/.exec(quorum ?? "") ?? [];
   const address = {

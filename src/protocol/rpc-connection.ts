@@ -14,6 +14,9 @@ import { ConnectionHeader, RequestHeader, ResponseHeader } from "./messages/rpc.
 import type { Method } from "./service.ts";
 
 const CONNECT_TIMEOUT_MS = 5000;
+const KEEP_ALIVE_MS = 30_000;
+// frame := length:u32 header message cellBlock
+const LENGTH_BYTES = 4;
 /** More than any reply of a real server. Text from an HTTP or SSH port reads as a greater length. */
 const MAX_RESPONSE_BYTES = 2 ** 30;
 /** Java reads a call id as a signed int. */
@@ -33,8 +36,8 @@ export interface Reply<M extends Method> {
 interface PendingCall {
   readonly method: Method;
   readonly timer: NodeJS.Timeout;
-  readonly resolve: (reply: never) => void;
-  readonly reject: (error: Error) => void;
+  resolve(reply: Reply<Method>): void;
+  reject(error: Error): void;
 }
 
 /**
@@ -61,7 +64,7 @@ export class RpcConnection {
     this.socket = tls
       ? connectTls({ servername: isIP(host) ? undefined : host, ...tls, host, port })
       : connectPlain({ host, port });
-    this.socket.setNoDelay(true).setKeepAlive(true, 30_000).unref();
+    this.socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS).unref();
     this.released = new Promise((resolve) => this.socket.once("close", () => resolve()));
     this.connectTimer = setTimeout(() => this.lose(new Error("timed out")), CONNECT_TIMEOUT_MS).unref();
     this.socket.once("connect", () => {
@@ -85,7 +88,7 @@ export class RpcConnection {
       const callId = this.nextCallId++ & CALL_ID_MASK;
       const frame = requestFrame(callId, method, request as object, options);
       const timer = setTimeout(() => this.expire(callId, options.timeoutMs), options.timeoutMs);
-      this.pending.set(callId, { method, timer, resolve, reject });
+      this.pending.set(callId, { method, timer, resolve: resolve as PendingCall["resolve"], reject });
       // The calls of one turn leave in one system call.
       if (this.socket.writableCorked === 0) {
         this.socket.cork();
@@ -106,8 +109,8 @@ export class RpcConnection {
     try {
       for (let length = this.input.peekLength(); length !== undefined; length = this.input.peekLength()) {
         if (length > MAX_RESPONSE_BYTES) throw new Error(`a reply of ${length} bytes`);
-        if (this.input.length < 4 + length) return;
-        this.settle(this.input.take(4 + length, 4));
+        if (this.input.length < LENGTH_BYTES + length) return;
+        this.settle(this.input.take(LENGTH_BYTES + length, LENGTH_BYTES));
       }
     } catch (cause) {
       this.fail(new SetupError(`The server at ${this.where} does not speak HBase's RPC protocol.`, { cause }));
@@ -119,20 +122,22 @@ export class RpcConnection {
     const { callId = CONNECTION_CALL_ID, exception, cellBlockMeta } = ResponseHeader.readDelimited(reader);
     this.answered = true;
     const error = exception && fromJavaException(exception.exceptionClassName ?? "", exception.stackTrace ?? "");
-    const call = this.pending.get(callId);
     if (error && (callId === CONNECTION_CALL_ID || error.code === "FatalConnectionException")) {
       this.fail(error);
-    } else if (call) {
-      const response = error ? undefined : call.method.response.readDelimited(reader);
-      this.pending.delete(callId);
-      clearTimeout(call.timer);
-      if (error) call.reject(error);
-      else
-        call.resolve({
-          response,
-          cells: new CellBlockReader(cellBlockMeta ? frame.subarray(reader.pos) : EMPTY),
-        } as never);
+      return;
     }
+    // A reply that comes after its call's timeout finds no one waiting.
+    const call = this.pending.get(callId);
+    if (call === undefined) return;
+    if (error) {
+      call.reject(error);
+    } else {
+      const response = call.method.response.readDelimited(reader);
+      call.resolve({ response, cells: new CellBlockReader(cellBlockMeta ? frame.subarray(reader.pos) : EMPTY) });
+    }
+    // Only now, so that a reply which cannot be read fails its call along with the connection.
+    this.pending.delete(callId);
+    clearTimeout(call.timer);
   }
 
   private expire(callId: number, timeoutMs: number): void {
@@ -145,13 +150,12 @@ export class RpcConnection {
   private lose(cause?: NodeJS.ErrnoException): void {
     if (!this.connected) {
       this.fail(new HBaseError("ConnectException", `No server answers at ${this.where}.`, { cause }));
-    } else if (cause && "encrypted" in this.socket && !this.answered && !/^E[A-Z]+$/.test(cause.code ?? "")) {
+    } else if (cause && "encrypted" in this.socket && !this.answered && !isSystemError(cause)) {
       const reason = "reason" in cause ? String(cause.reason) : messageOf(cause);
       this.fail(new SetupError(`TLS with the server at ${this.where} failed: ${reason.trim()}.`, { cause }));
     } else {
-      this.fail(
-        new HBaseError("ConnectionClosedException", `The server at ${this.where} closed the connection.`, { cause }),
-      );
+      const message = `The server at ${this.where} closed the connection.`;
+      this.fail(new HBaseError("ConnectionClosedException", message, { cause }));
     }
   }
 
@@ -167,6 +171,9 @@ export class RpcConnection {
     this.pending.clear();
   }
 }
+
+/** Such as ECONNRESET. The codes of TLS have underscores. */
+const isSystemError = ({ code = "" }: NodeJS.ErrnoException): boolean => /^E[A-Z]+$/.test(code);
 
 function greeting(serviceName: string): Buffer {
   const [versionMajor, versionMinor] = HBASE_VERSION.split(".").map(Number);
@@ -186,7 +193,7 @@ function greeting(serviceName: string): Buffer {
       versionMinor,
     },
   });
-  const length = Buffer.alloc(4);
+  const length = Buffer.alloc(LENGTH_BYTES);
   length.writeUInt32BE(header.length);
   return Buffer.concat([PREAMBLE, length, header]);
 }
@@ -208,9 +215,9 @@ function requestFrame(callId: number, method: Method, request: object, { timeout
       `A request of ${length} bytes is over the limit of ${MAX_REQUEST_BYTES}.`,
     );
   }
-  const frame = Buffer.allocUnsafe(4 + length);
+  const frame = Buffer.allocUnsafe(LENGTH_BYTES + length);
   frame.set(messages, frame.writeUInt32BE(length));
-  let at = 4 + messages.length;
+  let at = LENGTH_BYTES + messages.length;
   for (const cell of cells) at += cell.block.copy(frame, at, cell.start, cell.end);
   return frame;
 }

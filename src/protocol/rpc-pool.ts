@@ -10,9 +10,11 @@ const MAX_HANG_UPS = 5;
 
 interface Peer {
   readonly connection: RpcConnection;
+  /** On this connection or an earlier one. */
   everAnswered: boolean;
+  /** Whether the server closed this connection, never having answered; and how many in a row before it. */
   hungUp: boolean;
-  earlierHangUps: number;
+  readonly earlierHangUps: number;
 }
 
 /** One connection for each server and service, opened at first use and again after a failure. */

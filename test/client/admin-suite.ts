@@ -55,7 +55,7 @@ export function adminSuite(fixture: Fixture) {
       const { admin } = fixture.client;
       await fails(admin.createTable("shop:orders", ["f"]), "NamespaceNotFoundException");
       await admin.createNamespace("shop", { owner: "a" });
-      await admin.modifyNamespace("shop", { owner: "b" });
+      await admin.modifyNamespace("shop", { owner: "b", unset: undefined });
       expect(await admin.describeNamespace("shop")).toEqual({ name: "shop", configuration: { owner: "b" } });
       await admin.createTable("shop:orders", ["f"]);
       expect(await admin.listTables({ namespace: "shop" })).toEqual(["shop:orders"]);

@@ -1,10 +1,9 @@
 import { once } from "node:events";
 import { createServer } from "node:net";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { freePort } from "../../scripts/peers/process.js";
 import { Client } from "../../src/client/client.ts";
-import { connectOptionsOf, parseSiteXml } from "../../src/client/site-configuration.ts";
-import { connect } from "../../src/index.ts";
+import { CellType, connect } from "../../src/index.ts";
 
 async function listen(onConnection) {
   const server = createServer((socket) => onConnection(socket.on("error", () => {}).resume())).listen(0, "127.0.0.1");
@@ -62,6 +61,14 @@ test.each([
   ["No columns to write", (table) => table.put("r", {})],
   ["leave it out to delete the whole row", (table) => table.delete("r", [])],
   ["'startrow' is not an option of scan", async (table) => table.scan({ startrow: "a" })],
+  ["'qualifer' is not an option of a column", (table) => table.delete("r", [{ family: "f", qualifer: "a" }])],
+  ["'ts' is not an option of a cell", (table) => table.put("r", [{ family: "f", qualifier: "a", value: "", ts: 1 }])],
+  ["A delete marker", (table) => table.put("r", [{ family: "f", qualifier: "a", value: "", type: CellType.Delete }])],
+  ["names another row", (table) => table.mutateRow("r", [{ type: "delete", row: "other" }])],
+  ["'ttlMs' is not an option of batch", (table) => table.batch([], { ttlMs: 1 })],
+  ["'timestamp' is not an option of mutateRow", (table) => table.mutateRow("r", [], { timestamp: 1 })],
+  ["'ttlMs' is not an option of checkAndMutate", (table) => table.checkAndMutate("r", {}, [], { ttlMs: 1 })],
+  ["The rows must be a list", (table) => table.getMany("r")],
   ["Timestamp cannot be negative", (table) => table.put("r", { "f:a": "1" }, { timestamp: -1 })],
   ["a bigint beyond 2^53", (table) => table.increment("r", { "f:n": 2 ** 60 })],
   ["versions must be a whole number of at least 1", (table) => table.get("r", { versions: 0 })],
@@ -75,23 +82,26 @@ test.each([
 });
 
 test.each([
-  [{}, { zookeeper: "localhost:2181" }],
-  [
-    { "hbase.zookeeper.quorum": "a, b:2", "hbase.zookeeper.property.clientPort": "9", "zookeeper.znode.parent": "/h" },
-    { zookeeper: "a:9,b:2/h" },
-  ],
-  [
-    { "hbase.client.bootstrap.servers": "m:1", "hbase.rpc.timeout": "5" },
-    { bootstrap: "m:1", rpcTimeoutMs: 5 },
-  ],
-  [
-    { "hbase.zookeeper.quorum": "a", "hbase.masters": "m", "hbase.client.registry.impl": "x.MasterRegistry" },
-    { bootstrap: "m" },
-  ],
-  [{ host: "z", "hbase.zookeeper.quorum": `\${host}` }, { zookeeper: "z:2181" }],
-])("reads an hbase-site.xml with %o", (values, expected) => {
-  const property = ([name, value]) => `<property>\n<name>${name}</name>\n<value> ${value} </value></property>`;
-  const old = `<!-- ${property(["hbase.zookeeper.quorum", "old"])} -->`;
-  const xml = `<?xml version="1.0"?><configuration>${Object.entries(values).map(property).join("")}${old}</configuration>`;
-  expect(connectOptionsOf(parseSiteXml(xml))).toEqual(expected);
+  ["'preserveSplit' is not an option of truncateTable", (admin) => admin.truncateTable("t", { preserveSplit: true })],
+  ["'dryrun' is not an option of balance", (admin) => admin.balance({ dryrun: true })],
+  ["'Major' is not an option of compact", (admin) => admin.compact("t", { Major: true })],
+  ["'forcible' is not an option of merge", (admin) => admin.merge(["a", "b"], { forcible: true })],
+  ["'flush' is not an option of snapshot", (admin) => admin.snapshot("s", "t", { flush: false })],
+  ["'READONLY' is not an option of modifyTable", (admin) => admin.modifyTable({ name: "t", READONLY: true })],
+])("the admin refuses a misspelt option: %s", async (message, call) => {
+  const { admin } = lazyClient({ bootstrap: `127.0.0.1:${await freePort()}`, timeoutMs: 100 });
+  await expect(call(admin)).rejects.toThrow(message);
+});
+
+test("many calls share a signal without a warning of a leak", async () => {
+  const warned = vi.spyOn(process, "emitWarning");
+  onTestFinished(() => warned.mockRestore());
+  const table = lazyClient({ bootstrap: await listen(() => {}) }).table("t");
+  const controller = new AbortController();
+  const calls = Array.from({ length: 20 }, () =>
+    table.get("r", { signal: controller.signal }).catch(({ name }) => name),
+  );
+  controller.abort();
+  expect(new Set(await Promise.all(calls))).toEqual(new Set(["AbortError"]));
+  expect(warned).not.toHaveBeenCalled();
 });

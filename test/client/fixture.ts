@@ -2,7 +2,6 @@ import { afterAll, afterEach, beforeAll, vi } from "vitest";
 import { type Client, connect } from "../../src/client/client.ts";
 import { HBaseError } from "../../src/model/errors.ts";
 import { RpcConnection } from "../../src/protocol/rpc-connection.ts";
-
 import { startServer } from "../../src/standalone/start-server.ts";
 
 interface Server {

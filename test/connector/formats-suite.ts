@@ -7,6 +7,8 @@ import { AWKWARD_KEYS, awkwardTable, expectedKeys, inBytes, scanBounds } from ".
 /** From the Java client: `new Scan().withStartRow("r2").addColumn("f", "a").readVersions(2).setFilter(new PrefixFilter("r"))`. */
 const JAVA_SCAN =
   "CgYKAWYSAWEaAnIyKjIKK29yZy5hcGFjaGUuaGFkb29wLmhiYXNlLmZpbHRlci5QcmVmaXhGaWx0ZXISAwoBcjIMCAAQ//////////9/OAJAAbABAMgBAA==";
+/** The same after `setLoadColumnFamiliesOnDemand(true)`, which is field 13. */
+const ON_DEMAND_SCAN = Buffer.concat([Buffer.from(JAVA_SCAN, "base64"), Buffer.of(13 << 3, 1)]).toString("base64");
 
 async function readAll(input, splits?) {
   const rows = [];
@@ -71,6 +73,7 @@ export function formatsSuite(fixture: Fixture) {
       [{ "scan.timestamp": "3" }, ["r2/g:b@3=w"]],
       [{ "scan.timerange.start": 0, "scan.timerange.end": 2, "scan.row.start": "s" }, ["s/f:a@1=v"]],
       [{ scan: JAVA_SCAN, "scan.column.family": "g" }, ["r2/f:a@2=v", "r2/f:a@1=v"]],
+      [{ scan: ON_DEMAND_SCAN }, ["r2/f:a@2=v", "r2/f:a@1=v"]],
     ])("takes HBase's keys %o", async (keys, expected) => {
       const named = Object.entries({ ...keys, inputtable: versioned.name }).map(([key, value]) => [
         `hbase.mapreduce.${key}`,
@@ -86,6 +89,7 @@ export function formatsSuite(fixture: Fixture) {
       [{ table: "t", "hbase.mapreduce.scan": "not base64!" }, "Cannot read hbase.mapreduce.scan"],
       [{ table: "t", "hbase.mapreduce.scan.maxversions": "many" }, "'many' is not a whole number"],
       [{ table: "t", "hbase.mapreduce.scan.timerange.start": 1 }, "or neither"],
+      [{ table: "t", columns: ["f"] }, "'columns' is not an option of a table format"],
     ])("refuses %o", (options, message) => {
       expect(() => new TableInputFormat(options)).toThrow(message);
     });
