@@ -31,10 +31,12 @@ export function register(program: Command): void {
 }
 
 async function run(tables: string[], flags: Flags): Promise<void> {
-  if (tables.length > 0 === Boolean(flags.all)) throw new SetupError("Either name the tables to copy, or use --all.");
+  const namesTables = tables.length > 0;
+  if (namesTables === Boolean(flags.all)) throw new SetupError("Either name the tables to copy, or use --all.");
   if (flags.as !== undefined && tables.length !== 1) throw new SetupError("--as needs exactly one table.");
-  if ((flags.from ?? flags.to ?? flags.as) === undefined)
+  if ((flags.from ?? flags.to ?? flags.as) === undefined) {
     throw new SetupError("Name the other cluster with --from or --to.");
+  }
   const side = (cluster: string | undefined): ClientFlags => {
     if (cluster === undefined) return flags;
     return /\.xml$/i.test(cluster) ? { config: cluster } : { zookeeper: cluster };
@@ -44,12 +46,8 @@ async function run(tables: string[], flags: Flags): Promise<void> {
   );
 }
 
-async function copyAll(
-  source: Client,
-  destination: Client,
-  named: string[],
-  { all, as, merge = false }: Flags,
-): Promise<void> {
+async function copyAll(source: Client, destination: Client, named: string[], flags: Flags): Promise<void> {
+  const { all, as, merge = false } = flags;
   const { checkCopy, copyTable } = await import("../connector/transfer/copy.ts");
   const tables = new Set(all ? await source.admin.listTables() : named.map(parseTableName));
   if (tables.size === 0) console.log("The source has no tables.");

@@ -8,6 +8,8 @@ import { parseTableName } from "../model/table-name.ts";
 import { addClientOptions, type ClientFlags, withClient } from "./client-options.ts";
 import { TerminalReporter } from "./terminal-reporter.ts";
 
+const FORMAT_NAMES = { jsonl: "JSON Lines", csv: "CSV" };
+
 interface Flags extends ClientFlags {
   format?: "jsonl" | "csv";
   columns?: string;
@@ -37,24 +39,30 @@ async function run(name: string, file = "-", flags: Flags): Promise<void> {
   const table = parseTableName(name);
   const { format = /\.csv$/i.test(file) ? "csv" : "jsonl", prefix, startRow, stopRow, bom } = flags;
   const columns = [...new Set(flags.columns?.split(",").map((column) => column.trim()))].map(fromStringBinary);
-  const reporter = new TerminalReporter();
+  if (bom && format !== "csv") throw new SetupError("--bom is for CSV; add --format csv.");
   // Progress would land in the middle of the rows.
-  if (file === "-" && process.stdout.isTTY) reporter.progress = () => {};
+  const reporter = new TerminalReporter(!(file === "-" && process.stdout.isTTY));
   await withClient(flags, async (client) => {
-    const job = new TableExport(client, { table, format, bom, scan: { columns, prefix, startRow, stopRow } }, reporter);
-    try {
-      await (file === "-" ? pipeline(job.text(), process.stdout, { end: false }) : writeWhole(file, job.text()));
-    } catch (cause) {
-      reporter.clear();
-      if (hasCode(cause, "EPIPE")) return;
-      if (!(cause instanceof Error && "syscall" in cause)) throw cause;
-      const reason = hasCode(cause, "ENOENT") ? "there is no such folder" : messageOf(cause);
-      throw new SetupError(`Cannot write ${file === "-" ? "the output" : file}: ${reason}.`, { cause });
-    }
-    reporter.notice(
-      `Exported ${counted(job.rows, "row")} (${counted(job.cells, "cell")}) from '${table}' in ${reporter.elapsed}.`,
-    );
+    const scan = { columns, prefix, startRow, stopRow };
+    const job = new TableExport({ client, table }, { format, bom, scan }, reporter);
+    const isComplete = await writeOut(file, job.text()).finally(() => reporter.clear());
+    if (!isComplete) return;
+    const amount = `${counted(job.rows, "row")} (${counted(job.cells, "cell")})`;
+    reporter.notice(`Exported ${amount} from '${table}' as ${FORMAT_NAMES[format]} in ${reporter.elapsed}.`);
   });
+}
+
+/** False if the reader of a pipe has left, as `head` does. */
+async function writeOut(file: string, text: AsyncIterable<string>): Promise<boolean> {
+  try {
+    await (file === "-" ? pipeline(text, process.stdout, { end: false }) : writeWhole(file, text));
+    return true;
+  } catch (cause) {
+    if (hasCode(cause, "EPIPE")) return false;
+    if (!(cause instanceof Error && "syscall" in cause)) throw cause;
+    const reason = hasCode(cause, "ENOENT") ? "there is no such folder" : messageOf(cause);
+    throw new SetupError(`Cannot write ${file === "-" ? "the output" : file}: ${reason}.`, { cause });
+  }
 }
 
 /** The file gets its name only when it is complete, so a failed export neither looks whole nor harms an earlier one. */

@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
-import type { ImportOptions, ImportSummary } from "../connector/transfer/import.ts";
+import type { ImportOptions } from "../connector/transfer/import.ts";
+import type { ImportSummary } from "../connector/transfer/loader.ts";
 import { counted } from "../connector/transfer/reporter.ts";
 import { parseTypes, VALUE_TYPES } from "../connector/transfer/value-types.ts";
 import { SetupError } from "../model/errors.ts";
@@ -53,14 +54,11 @@ async function run(name: string, file: string | undefined, flags: Flags): Promis
   if (summary.skippedLines > 0) process.exitCode = 1;
 }
 
-function describe(
-  { rows, cells, skippedLines, repeatedKeys, error }: ImportSummary,
-  table: string,
-  elapsed: string,
-): string {
-  return [
-    `${error ? "Stopped early, having imported" : "Imported"} ${counted(rows, "row")} (${counted(cells, "cell")}) into '${table}' in ${elapsed}.`,
-    ...(skippedLines > 0 ? [`Left out ${counted(skippedLines, "bad line")}.`] : []),
-    ...(repeatedKeys > 0 ? [`${counted(repeatedKeys, "line")} repeated an earlier key.`] : []),
-  ].join(" ");
+function describe(summary: ImportSummary, table: string, elapsed: string): string {
+  const { rows, cells, skippedLines, repeatedKeys, error } = summary;
+  const verb = error ? "Stopped early, having imported" : "Imported";
+  const sentences = [`${verb} ${counted(rows, "row")} (${counted(cells, "cell")}) into '${table}' in ${elapsed}.`];
+  if (skippedLines > 0) sentences.push(`Left out ${counted(skippedLines, "bad line")}.`);
+  if (repeatedKeys > 0) sentences.push(`${counted(repeatedKeys, "line")} repeated an earlier key.`);
+  return sentences.join(" ");
 }

@@ -4,6 +4,8 @@ const TERMINAL_INTERVAL_MS = 200;
 const LOG_INTERVAL_MS = 5000;
 /** On a terminal. A file or a pipe gets them all. */
 const PROBLEMS_SHOWN = 50;
+const DEFAULT_COLUMNS = 80;
+const ERASE_TO_END = "\x1b[K";
 
 /** Reports on standard error: progress as one line that is redrawn on a terminal, and else as a line now and then. */
 export class TerminalReporter implements Reporter {
@@ -14,17 +16,20 @@ export class TerminalReporter implements Reporter {
   private drawn = false;
   private problems = 0;
 
+  constructor(private readonly showsProgress = true) {}
+
   get elapsed(): string {
     return `${((Date.now() - this.startedAt) / 1000).toFixed(1)} s`;
   }
 
   progress(activity: string, rows: number, fraction?: number): void {
-    if (Date.now() - this.shownAt < this.intervalMs) return;
+    if (!this.showsProgress || Date.now() - this.shownAt < this.intervalMs) return;
     this.shownAt = Date.now();
-    const text = `${activity}: ${counted(rows, "row")}${fraction ? `, ${Math.floor(100 * fraction)}%` : ""}, ${this.elapsed}`;
-    process.stderr.write(
-      this.isTerminal ? `\r${text.slice(0, (process.stderr.columns || 80) - 1)}\x1b[K` : `${text}\n`,
-    );
+    const percent = fraction ? `, ${Math.floor(100 * fraction)}%` : "";
+    const text = `${activity}: ${counted(rows, "row")}${percent}, ${this.elapsed}`;
+    // A line that wraps cannot be redrawn.
+    const width = (process.stderr.columns || DEFAULT_COLUMNS) - 1;
+    process.stderr.write(this.isTerminal ? `\r${text.slice(0, width)}${ERASE_TO_END}` : `${text}\n`);
     this.drawn = this.isTerminal;
   }
 
@@ -40,7 +45,7 @@ export class TerminalReporter implements Reporter {
 
   /** Takes the progress line away. */
   clear(): void {
-    if (this.drawn) process.stderr.write("\r\x1b[K");
+    if (this.drawn) process.stderr.write(`\r${ERASE_TO_END}`);
     this.drawn = false;
   }
 }

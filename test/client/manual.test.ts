@@ -1,10 +1,10 @@
 import { execFile } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { expect, onTestFinished, test } from "vitest";
-import { MAIN } from "../connector/transfer-suite.ts";
+import { expect, test } from "vitest";
+import { MINKE } from "../../scripts/minke-process.js";
+import { scratchFolder } from "../support/scratch.ts";
 import { useMinke } from "./fixture.ts";
 
 const run = promisify(execFile);
@@ -31,9 +31,8 @@ test("the examples of docs/client.md print what their comments say, and leave no
 });
 
 test("the examples of docs/moving-data.md run", async () => {
-  const cwd = mkdtempSync(join(tmpdir(), "minke-manual-"));
-  onTestFinished(() => rmSync(cwd, { recursive: true }));
-  const env = { ...process.env, NODE: process.execPath, MAIN, MINKE_ZOOKEEPER: here.server.zookeeper };
+  const cwd = scratchFolder();
+  const env = { ...process.env, NODE: process.execPath, MAIN: MINKE, MINKE_ZOOKEEPER: here.server.zookeeper };
   await run("sh", ["-ec", `minke() { "$NODE" "$MAIN" "$@"; }\n${examples("moving-data.md", "sh")}`], { cwd, env });
   expect(readFileSync(join(cwd, "people-out.csv"), "utf8")).toBe(
     "\uFEFFHBASE_ROW_KEY,info:name\n007,James\n008,Bill\n",

@@ -148,6 +148,17 @@ test("takes ImportTsv's timestamps, left-out columns and unpaired quotes", async
   expect(stored[0].cells).toMatchObject([{ timestamp: 42n, value: Buffer.from('"Hi" she said') }]);
 });
 
+test("a repeated key with an older timestamp is not said to overwrite", async () => {
+  const { rows, problems } = await load("r,2,new\nr,1,old\n", { columns: ["id", "HBASE_TS_KEY", "a"] });
+  expect(rows).toEqual({ r: { "f:a": "new" } });
+  expect(problems).toEqual(["2: repeats the key 'r' of line 1, and the newer timestamp wins"]);
+});
+
+test("a --type that no field of JSON has is pointed out", async () => {
+  const { notices } = await load('{"id":1,"age":2}\n', { types: parseTypes("aeg=int") });
+  expect(notices).toContain("--type names 'aeg', which the first lines do not have.");
+});
+
 test("a tab wins over a comma that would fit as well", async () => {
   expect((await load("r\ta,b\n", { columns: ["id", "a"] })).rows).toEqual({ r: { "f:a": "a,b" } });
 });

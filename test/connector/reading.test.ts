@@ -1,6 +1,6 @@
 import { parse } from "csv-parse/sync";
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { decode } from "../../src/connector/transfer/decoding.ts";
 import { RecordReader } from "../../src/connector/transfer/delimited.ts";
 import { RepeatedKeys } from "../../src/connector/transfer/repeated-keys.ts";
@@ -59,4 +59,12 @@ test("finds repeats among more keys than it holds in memory", () => {
     [1502, 1401],
     [1503, 1501],
   ]);
+});
+
+test("a temporary folder that cannot be written is named", () => {
+  vi.stubEnv("TMPDIR", "/no/such/folder");
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const keys = new RepeatedKeys();
+  const addAll = () => [1, 2, 3].map((line) => keys.add(Buffer.alloc(30_000), line));
+  expect(addAll).toThrow(/no\/such\/folder.*TMPDIR picks another/);
 });

@@ -4,13 +4,11 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "n
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
-import { fileURLToPath } from "node:url";
 import { parse } from "csv-parse/sync";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { MINKE } from "../../scripts/minke-process.js";
 import type { Table } from "../../src/index.ts";
 import { type Fixture, useMinke } from "../client/fixture.ts";
-
-export const MAIN = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
 
 /** The commands, between the suite's server and a Minke of their own. */
 export function transferSuite(fixture: Fixture) {
@@ -40,7 +38,7 @@ export function transferSuite(fixture: Fixture) {
     afterAll(() => rmSync(folder, { recursive: true }));
 
     const start = (args) =>
-      spawn(process.execPath, [MAIN, ...args, "--zookeeper", fixture.server.zookeeper], { cwd: folder });
+      spawn(process.execPath, [MINKE, ...args, "--zookeeper", fixture.server.zookeeper], { cwd: folder });
     async function minke(args, input = "") {
       const child = start(args);
       child.stdin.end(input);
@@ -91,6 +89,28 @@ export function transferSuite(fixture: Fixture) {
       const original = await everything(fixture.client, source.name);
       expect(await everything(other.client, source.name)).toEqual(original);
       expect(await everything(fixture.client, "back")).toEqual(original);
+    });
+
+    test("a read-only table is copied and imported, and is read-only afterwards", async () => {
+      const { admin } = fixture.client;
+      const table = await fixture.newTable();
+      await table.put("r", { "f:a": "1" });
+      await admin.modifyTable({ ...(await admin.describeTable(table.name)), attributes: { READONLY: true } });
+      expect(await minke(["copy", table.name, "--as", "sealed_copy"])).toMatchObject({ code: 0 });
+      const { stdout } = await minke(["export", table.name]);
+      expect(await minke(["import", "sealed_import"], stdout)).toMatchObject({ code: 0 });
+      for (const sealed of ["sealed_copy", "sealed_import"].map((name) => fixture.client.table(name))) {
+        expect((await sealed.get("r")).text("f:a")).toBe("1");
+        await expect(sealed.put("s", { "f:a": "1" })).rejects.toThrow("read only");
+      }
+    });
+
+    test("an export refuses --bom for JSON Lines", async () => {
+      expect(await minke(["export", source.name, "--bom"])).toEqual({
+        code: 1,
+        stdout: "",
+        stderr: "minke: --bom is for CSV; add --format csv.\n",
+      });
     });
 
     test("a copy refuses a table with rows, and notices cells that did not arrive", async () => {

@@ -9,6 +9,7 @@ import { VALUE_TYPES, type ValueType } from "./value-types.ts";
 export const ROW_KEY = "HBASE_ROW_KEY";
 const TIMESTAMP_KEY = "HBASE_TS_KEY";
 const REFUSED_KEYS = ["HBASE_ATTRIBUTES_KEY", "HBASE_CELL_VISIBILITY", "HBASE_CELL_TTL"];
+const NAMES_SHOWN = 20;
 
 export interface ImportedCell {
   readonly family: Buffer;
@@ -35,6 +36,9 @@ export interface MappingOptions {
   readonly skipEmpty?: boolean | undefined;
 }
 
+/** Names within a message, of which a file may have thousands. */
+export const listed = (names: readonly string[]): string => names.slice(0, NAMES_SHOWN).map(quoted).join(", ");
+
 const folded = (name: string): string => name.normalize("NFKC").trim().replace(/\s+/g, " ").toLowerCase();
 
 /** Where a name that the user typed is among a file's: exactly, or else but for letter case and spaces round it. */
@@ -56,7 +60,7 @@ export class ColumnMapping {
   readonly keyIndex: number;
   private readonly keyType: ValueType;
   private readonly timestampIndex: number;
-  private readonly targets: Target[];
+  private readonly targets: Target[] = [];
 
   /** `knownFamilies` are those of the table, if it exists. */
   constructor(
@@ -66,31 +70,25 @@ export class ColumnMapping {
   ) {
     const refused = names.find((name) => REFUSED_KEYS.includes(name));
     if (refused) throw new SetupError(`Minke does not support the column ${refused}.`);
-    this.keyIndex = findName(names, options.key ?? ROW_KEY);
-    if (this.keyIndex < 0)
-      throw new SetupError(`None of the columns is ${quoted(options.key ?? ROW_KEY)}, which holds the row keys.`);
+    const { key = ROW_KEY } = options;
+    this.keyIndex = findName(names, key);
+    if (this.keyIndex < 0) throw new SetupError(`None of the columns is ${quoted(key)}, which holds the row keys.`);
     const types = new Map([...(options.types ?? [])].map(([name, type]) => [findName(names, name), type]));
     this.keyType = types.get(this.keyIndex) ?? "text";
     this.timestampIndex = names.indexOf(TIMESTAMP_KEY);
 
-    const seen = new Set([names[this.keyIndex]]);
-    this.targets = names.flatMap((name, index) => {
-      if (name === "" || index === this.keyIndex || index === this.timestampIndex) return [];
+    const seen = new Set<string>();
+    for (const [index, name] of names.entries()) {
+      if (name === "" || index === this.keyIndex || index === this.timestampIndex) continue;
       const [family, qualifier] = splitName(name, options.family, knownFamilies);
       const column = `${family}:${qualifier}`;
-      if (seen.has(column) || name === names[this.keyIndex])
+      if (seen.has(column) || name === names[this.keyIndex]) {
         throw new SetupError(`Two columns are named ${quoted(name)}; rename one.`);
+      }
       seen.add(column);
-      return [
-        {
-          index,
-          name,
-          family: Buffer.from(family),
-          qualifier: Buffer.from(qualifier),
-          type: types.get(index) ?? "text",
-        },
-      ];
-    });
+      const type = types.get(index) ?? "text";
+      this.targets.push({ index, name, family: Buffer.from(family), qualifier: Buffer.from(qualifier), type });
+    }
   }
 
   get families(): string[] {
@@ -110,13 +108,17 @@ export class ColumnMapping {
     const cells: ImportedCell[] = [];
     for (const { index, name, family, qualifier, type } of this.targets) {
       const text = fields[index];
-      if (text === undefined || (type === "text" ? text === "" && this.options.skipEmpty : text.trim() === ""))
-        continue;
+      if (text === undefined || this.isAbsent(text, type)) continue;
       const value = VALUE_TYPES[type](text);
       if (value === undefined) return `${quoted(text)} in column ${quoted(name)} is not of type ${type}`;
       cells.push({ family, qualifier, value });
     }
     return { key, cells, timestamp };
+  }
+
+  /** An empty text is a value, unless `skipEmpty` says otherwise; an empty number never is. */
+  private isAbsent(text: string, type: ValueType): boolean {
+    return type === "text" ? text === "" && this.options.skipEmpty === true : text.trim() === "";
   }
 }
 
@@ -124,8 +126,8 @@ export class ColumnMapping {
 function splitName(name: string, family: string | undefined, knownFamilies: readonly string[]): [string, string] {
   const colon = name.indexOf(":");
   const prefix = name.slice(0, Math.max(colon, 0));
-  if (prefix && (family === undefined || prefix === family || knownFamilies.includes(prefix)))
-    return [prefix, name.slice(colon + 1)];
+  const isFamily = family === undefined || prefix === family || knownFamilies.includes(prefix);
+  if (prefix && isFamily) return [prefix, name.slice(colon + 1)];
   const only = family ?? (knownFamilies.length === 1 ? knownFamilies[0] : undefined);
   if (only === undefined) throw new SetupError(`The column ${quoted(name)} needs a family; give one with --family.`);
   return [only, name];
@@ -141,7 +143,8 @@ export function faultOf({ key, cells }: ImportedRow): Fault | undefined {
   if (key.length > MAX_ROW_BYTES) return `the key is longer than ${counted(MAX_ROW_BYTES, "byte")}`;
   if (cells.length === 0) return "it has no values";
   if (cells.some(({ family }) => family.length > MAX_FAMILY_BYTES)) return "the name of a family is too long";
-  if (cells.some(({ value }) => value.length > MAX_CELL_BYTES))
+  if (cells.some(({ value }) => value.length > MAX_CELL_BYTES)) {
     return `a value is longer than ${counted(MAX_CELL_BYTES, "byte")}`;
+  }
   return undefined;
 }

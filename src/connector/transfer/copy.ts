@@ -1,16 +1,10 @@
-import type { Client } from "../../client/client.ts";
 import { SetupError } from "../../model/errors.ts";
 import { TableOutputFormat } from "../table-output-format.ts";
 import type { Reporter } from "./reporter.ts";
-import { blueprintOf, prepareTable, readPieces } from "./tables.ts";
+import { blueprintOf, type Endpoint, prepareTable, readPieces } from "./tables.ts";
 import { verifyCopy } from "./verify.ts";
 
-export interface Endpoint {
-  readonly client: Client;
-  readonly table: string;
-}
-
-export interface CopySummary {
+interface CopySummary {
   rows: number;
   cells: number;
 }
@@ -24,12 +18,10 @@ export async function checkCopy(from: Endpoint, to: Endpoint, merge: boolean): P
     );
   }
   if (merge || !(await to.client.admin.tableExists(to.table))) return;
-  const [row] = await to.client
-    .table(to.table)
-    .scan({ limit: 1, filter: { type: "FirstKeyOnlyFilter" } })
-    .toArray();
-  if (row)
+  const firstRow = to.client.table(to.table).scan({ limit: 1, filter: { type: "FirstKeyOnlyFilter" } });
+  if ((await firstRow.toArray()).length > 0) {
     throw new SetupError(`Table '${to.table}' already has rows at the destination; to add to them, use --merge.`);
+  }
 }
 
 /** Copies the schema, the splits and every version with its timestamp, and then compares the two tables. */
@@ -40,16 +32,17 @@ export async function copyTable(
   reporter: Reporter,
 ): Promise<CopySummary> {
   const blueprint = await blueprintOf(from.client.admin, from.table);
-  await prepareTable(to.client.admin, to.table, blueprint, reporter);
+  const finishTable = await prepareTable(to, blueprint, reporter);
   const writer = await new TableOutputFormat({ ...to }).getRecordWriter();
   const summary = { rows: 0, cells: 0 };
-  for await (const { key, cells, continued, fraction } of readPieces(from.client, from.table, { versions: Infinity })) {
+  for await (const { key, cells, continued, fraction } of readPieces(from, { versions: Infinity })) {
     await writer.write({ type: "put", row: key, cells });
     summary.rows += continued ? 0 : 1;
     summary.cells += cells.length;
     reporter.progress(`Copying ${from.table}`, summary.rows, fraction);
   }
   await writer.close();
+  await finishTable();
   await verifyCopy(from, to, { families: blueprint.families, allowExtra: merge }, reporter);
   return summary;
 }

@@ -4,6 +4,8 @@ import { countLineEnds, peek } from "./streams.ts";
 // From a file's bytes to its text. What the file marks is believed, and a code page is never guessed.
 
 const SAMPLE_BYTES = 64 * 1024;
+/** Out of 100: how sure chardet must be for an error to pass on its guess. */
+const MIN_CONFIDENCE = 60;
 const REPLACEMENT = "\uFFFD";
 
 /** By the file's first bytes, in hex. */
@@ -20,6 +22,15 @@ const NOT_TEXT = {
   d0cf11e0: "an Excel workbook; save the sheet as CSV",
   "1f8b08": "compressed; pipe it through zcat",
 };
+
+/** Two bytes that are a character in both encodings, or the first of them at the end of the sample. */
+const GBK_AND_UTF8 = /[\xc2-\xdf](?:[\xa1-\xbf]|$)/g;
+const ACCENT_IN_WORD = /[a-z][\xa1-\u07ff]|[\xa1-\u07ff][a-z]/i;
+/** Such as £ and °, which go with any script. */
+const SIGNS = /[\xa1-\xbf]/g;
+/** Latin-1, Greek, Cyrillic, Armenian, Hebrew or Arabic. */
+const WORD_OF_ONE_SCRIPT =
+  /^(?:[\xa1-\xff]+|[\u0386-\u03ce]+|[\u0400-\u045f]+|[\u0531-\u0587]+|[\u05b0-\u05f4]+|[\u060c-\u06ff]+)$/;
 
 const lookUp = (table: Record<string, string>, head: Buffer): string | undefined =>
   Object.entries(table).find(([start]) => head.toString("hex", 0, 4).startsWith(start))?.[1];
@@ -58,7 +69,7 @@ function chooseEncoding(head: Buffer, requested: string | undefined): string {
   if (marked) return marked;
   const wide = unmarkedWideEncoding(head);
   if (requested !== undefined) return /^utf-?16$/i.test(requested) ? (wide ?? "utf-16le") : requested;
-  if (wide === undefined && passesForUtf8(head)) {
+  if (wide === undefined && mayBeGbk(head)) {
     throw new SetupError(
       "The input can be read as UTF-8 and as GBK; name its encoding with --encoding utf-8 or --encoding gbk.",
     );
@@ -89,15 +100,13 @@ function unmarkedWideEncoding(head: Buffer): string | undefined {
  * One common Chinese character in five is, in GBK, also valid UTF-8: 女 reads as Ů. A file with only such characters
  * shows as rare letters that stand in no word, or as words that mix scripts.
  */
-function passesForUtf8(head: Buffer): boolean {
-  if (/[\x80-\xff]/.test(head.toString("latin1").replace(/[\xc2-\xdf](?:[\xa1-\xbf]|$)/g, ""))) return false;
+function mayBeGbk(head: Buffer): boolean {
+  const otherBytes = head.toString("latin1").replace(GBK_AND_UTF8, "");
+  if (/[\x80-\xff]/.test(otherBytes)) return false;
   const text = head.toString();
-  if (/[a-z][\xa1-\u07ff]|[\xa1-\u07ff][a-z]/i.test(text)) return false;
-  const ordinary =
-    /^(?:[\xa1-\xff]+|[\u0386-\u03ce]+|[\u0400-\u045f]+|[\u0531-\u0587]+|[\u05b0-\u05f4]+|[\u060c-\u06ff]+)$/;
-  return (text.match(/[\xa1-\u07ff]+/g) ?? []).some(
-    (word) => !ordinary.test(word.replace(/[\xa1-\xbf]/g, "") || "\xa1"),
-  );
+  if (ACCENT_IN_WORD.test(text)) return false;
+  const words = (text.match(/[\xa1-\u07ff]+/g) ?? []).map((word) => word.replace(SIGNS, ""));
+  return words.some((word) => word !== "" && !WORD_OF_ONE_SCRIPT.test(word));
 }
 
 async function decoderFor(encoding: string): Promise<Decoder> {
@@ -134,7 +143,7 @@ async function advice(bytes: Buffer | undefined, requested: string | undefined):
   if (bytes === undefined && requested !== undefined) return "the input ends within a character";
   const { analyse } = await import("chardet");
   const [guess] = analyse(bytes ?? Buffer.alloc(0)).filter(
-    ({ name, confidence }) => confidence > 60 && !/^UTF|ASCII/.test(name),
+    ({ name, confidence }) => confidence > MIN_CONFIDENCE && !/^UTF|ASCII/.test(name),
   );
   const example = guess
     ? `it looks like --encoding ${guess.name.toLowerCase()}`

@@ -1,5 +1,5 @@
 import { SetupError } from "../../model/errors.ts";
-import { ColumnMapping, findName } from "./columns.ts";
+import { ColumnMapping, findName, listed } from "./columns.ts";
 import { type DelimitedRecord, isBlank, RecordReader } from "./delimited.ts";
 import { findLayout, hasWidth } from "./layout.ts";
 import { counted, quoted } from "./reporter.ts";
@@ -10,15 +10,14 @@ import { countLineEnds } from "./streams.ts";
 export function delimitedSource({ sample, isWholeFile, text, options, knownFamilies, reporter }: SourceInput): Source {
   const { dialect, names, firstDataLine, titleLines } = findLayout(sample, isWholeFile, options);
   const mapping = new ColumnMapping(names, options, knownFamilies);
-  if (mapping.families.length === 0)
+  if (mapping.families.length === 0) {
     throw new SetupError("There is no column beside the key, and a row needs a value.");
-  for (const name of options.types?.keys() ?? []) {
-    if (findName(names, name) < 0)
-      throw new SetupError(`--type names ${quoted(name)}, but the columns are ${names.map(quoted).join(", ")}.`);
   }
-  if (titleLines.length > 0) {
+  const unknown = [...(options.types?.keys() ?? [])].find((name) => findName(names, name) < 0);
+  if (unknown) throw new SetupError(`--type names ${quoted(unknown)}, but the columns are ${listed(names)}.`);
+  if (titleLines > 0) {
     reporter.notice(
-      `The header is on line ${firstDataLine - 1}; left out ${counted(titleLines.length, "line")} of text above it.`,
+      `The header is on line ${firstDataLine - 1}; left out ${counted(titleLines, "line")} of text above it.`,
     );
   }
   for (const [index, name] of options.columns ? [] : names.entries()) {

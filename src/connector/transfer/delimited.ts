@@ -1,11 +1,11 @@
 import { SetupError } from "../../model/errors.ts";
 import { countLineEnds } from "./streams.ts";
 
-// Cuts CSV and its relatives into records. General parsers give up, or lose count of the lines, at a quote that is
-// never closed. Here it costs the one line on which it stands.
+// Cuts CSV and its relatives into records. A quote that is never closed costs only the line on which it stands.
+// csv-parse cannot do that, as it never goes back: it drops the good lines up to the next quote or the end of the file.
 
 /** Room for the largest cell. */
-export const MAX_RECORD_CHARACTERS = 16 * 1024 * 1024;
+const MAX_RECORD_CHARACTERS = 16 * 1024 * 1024;
 
 export interface Dialect {
   readonly separator: string;
@@ -23,11 +23,14 @@ export interface DelimitedRecord {
   readonly fault?: string;
 }
 
-type Parsed = { fields: string[]; end: number } | { fault: string } | "incomplete";
+/** A record and where its last line ends, or word that the text so far ends within it. */
+type Parsed = { fields: string[]; end: number; fault?: string } | "incomplete";
+
+/** How old DOS tools end a file. */
+export const CTRL_Z = "\x1a";
 
 export const isBlank = ({ fields, fault }: DelimitedRecord): boolean =>
-  // Ctrl-Z is how old DOS tools end a file.
-  fault === undefined && fields.every((field) => field.trim() === "" || field === "\x1a");
+  fault === undefined && fields.every((field) => field.trim() === "" || field === CTRL_Z);
 
 export class RecordReader {
   private text = "";
@@ -45,57 +48,50 @@ export class RecordReader {
     const records: DelimitedRecord[] = [];
     let start = 0;
     while (start < text.length) {
-      let end = this.endOfLine(start);
-      if (end - start > MAX_RECORD_CHARACTERS) {
-        throw new SetupError(`Line ${this.line} is longer than the limit of ${MAX_RECORD_CHARACTERS} characters.`);
-      }
-      if (end === text.length && !isLast) break;
-      const first = text.slice(start, end);
-      const { line } = this;
-      const parsed =
-        this.dialect.quotes !== "none" && first.includes('"') ? this.parseQuoted(start, isLast) : undefined;
+      const lineEnd = this.endOfLine(start);
+      const parsed = this.parseRecord(start, lineEnd, isLast);
       if (parsed === "incomplete") break;
-      this.ending ??= /^\r\n?|^\n/.exec(text.slice(parsed && "end" in parsed ? parsed.end : end))?.[0];
-      if (parsed && "fields" in parsed) {
-        if (parsed.end > end) this.line += countLineEnds(text.slice(start, parsed.end));
-        records.push({ line, fields: parsed.end > end ? this.withPlainBreaks(parsed.fields) : parsed.fields });
-        end = parsed.end;
-      } else if (parsed && this.dialect.quotes === "strict") {
-        records.push({ line, fields: [], fault: parsed.fault });
-      } else {
-        records.push({
-          line,
-          fields: first.split(this.dialect.separator).map((field, index) => this.unspaced(field, index)),
-        });
-      }
-      this.line++;
+      const { fields, end, fault } = parsed;
+      this.ending ??= /^\r\n?|^\n/.exec(text.slice(end))?.[0];
+      const breaks = end > lineEnd ? countLineEnds(text.slice(start, end)) : 0;
+      records.push({ line: this.line, fields: breaks > 0 ? this.withPlainBreaks(fields) : fields, fault });
+      this.line += breaks + 1;
       start = end + (text.startsWith("\r\n", end) ? 2 : 1);
     }
     this.text = text.slice(start);
     return records;
   }
 
-  private parseQuoted(start: number, isLast: boolean): Parsed {
-    const {
-      text,
-      dialect: { separator },
-    } = this;
+  private parseRecord(start: number, lineEnd: number, isLast: boolean): Parsed {
+    if (lineEnd - start > MAX_RECORD_CHARACTERS) {
+      throw new SetupError(`Line ${this.line} is longer than the limit of ${MAX_RECORD_CHARACTERS} characters.`);
+    }
+    if (lineEnd === this.text.length && !isLast) return "incomplete";
+    const { separator, quotes } = this.dialect;
+    const line = this.text.slice(start, lineEnd);
+    if (quotes !== "none" && line.includes('"')) {
+      const parsed = this.parseQuoted(start, lineEnd, isLast);
+      if (quotes === "strict" || parsed === "incomplete" || parsed.fault === undefined) return parsed;
+    }
+    return { fields: line.split(separator).map((field, index) => this.unspaced(field, index)), end: lineEnd };
+  }
+
+  private parseQuoted(start: number, firstLineEnd: number, isLast: boolean): Parsed {
+    const { text } = this;
+    const { separator } = this.dialect;
     const fields: string[] = [];
-    for (let at = start, lineEnd = this.endOfLine(start); ; at += separator.length) {
+    let lineEnd = firstLineEnd;
+    for (let at = start; ; at += separator.length) {
       const opening = this.skipSpaces(at);
       if (text[opening] === '"') {
-        let closing = text.indexOf('"', opening + 1);
-        while (closing >= 0 && text[closing + 1] === '"') closing = text.indexOf('"', closing + 2);
+        const closing = this.closingQuote(opening);
         if (closing > lineEnd) lineEnd = this.endOfLine(closing);
-        const mayGoOn = !isLast && text.length - start <= MAX_RECORD_CHARACTERS;
-        if (mayGoOn && (closing < 0 || lineEnd === text.length)) return "incomplete";
+        const isCutShort = closing < 0 || (lineEnd === text.length && !isLast);
+        if (isCutShort && !isLast && text.length - start <= MAX_RECORD_CHARACTERS) return "incomplete";
         at = this.skipSpaces(closing + 1);
-        if (
-          closing < 0 ||
-          (lineEnd === text.length && !isLast) ||
-          !(at === lineEnd || text.startsWith(separator, at))
-        ) {
-          return { fault: `field ${fields.length + 1} opens a quote that is not closed at the field's end` };
+        if (isCutShort || !(at === lineEnd || text.startsWith(separator, at))) {
+          const fault = `field ${fields.length + 1} opens a quote that is not closed at the field's end`;
+          return { fields: [], end: firstLineEnd, fault };
         }
         fields.push(text.slice(opening + 1, closing).replaceAll('""', '"'));
       } else {
@@ -108,12 +104,19 @@ export class RecordReader {
     }
   }
 
+  /** The next quote that is not doubled, or -1. */
+  private closingQuote(opening: number): number {
+    let closing = this.text.indexOf('"', opening + 1);
+    while (closing >= 0 && this.text[closing + 1] === '"') closing = this.text.indexOf('"', closing + 2);
+    return closing;
+  }
+
   /** Whatever gave the file its line ends gave them to the breaks within values too. */
   private withPlainBreaks(fields: string[]): string[] {
     const { ending = "\n" } = this;
-    return ending === "\n"
-      ? fields
-      : fields.map((field) => field.replace(ending === "\r" ? /\r(?!\n)/g : /\r\n/g, "\n"));
+    if (ending === "\n") return fields;
+    const lineBreak = ending === "\r" ? /\r(?!\n)/g : /\r\n/g;
+    return fields.map((field) => field.replace(lineBreak, "\n"));
   }
 
   private unspaced(field: string, index: number): string {

@@ -14,7 +14,7 @@ import type { Blueprint } from "./tables.ts";
 const VERSION = 1;
 const COLON = Buffer.from(":");
 
-type JsonObject = Record<string, unknown>;
+export type JsonObject = Record<string, unknown>;
 
 export const isObject = (value: unknown): value is JsonObject =>
   typeof value === "object" && value !== null && !Array.isArray(value);
@@ -37,10 +37,8 @@ function decodeBytes(json: unknown): Buffer | undefined {
   return bytes.toString("base64") === json.base64 ? bytes : undefined;
 }
 
-export function encodeHeader(
-  table: string,
-  { families, attributes, configuration, splitKeys = [] }: Blueprint,
-): string {
+export function encodeHeader(table: string, blueprint: Blueprint): string {
+  const { families, attributes, configuration, splitKeys = [] } = blueprint;
   return JSON.stringify({
     minkeExport: VERSION,
     table,
@@ -55,8 +53,9 @@ export const isHeader = (json: JsonObject): boolean => "minkeExport" in json;
 export const isRow = (json: JsonObject): boolean => "row" in json && Array.isArray(json.cells);
 
 export function decodeHeader(json: JsonObject): Blueprint {
-  if (json.minkeExport !== VERSION)
+  if (json.minkeExport !== VERSION) {
     throw new SetupError("The file was exported by a newer Minke; upgrade to import it.");
+  }
   const { families, attributes = {}, configuration = {}, splitKeys = [] } = json;
   const keys = Array.isArray(splitKeys) ? splitKeys.map(decodeBytes) : [undefined];
   const named =

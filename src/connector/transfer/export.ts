@@ -1,19 +1,17 @@
-import type { Client } from "../../client/client.ts";
 import type { ScanOptions } from "../../client/types.ts";
-import { toBytes, toStringBinary } from "../../model/bytes.ts";
+import { toStringBinary } from "../../model/bytes.ts";
 import { csvField } from "../../model/csv.ts";
 import { SetupError } from "../../model/errors.ts";
 import { ROW_KEY } from "./columns.ts";
 import { asText, columnOf, encodeHeader, encodeRow } from "./dump-format.ts";
 import { counted, type Reporter } from "./reporter.ts";
-import { blueprintOf, type Piece, readPieces } from "./tables.ts";
+import { blueprintOf, type Endpoint, type Piece, readPieces } from "./tables.ts";
 
 /** A spreadsheet has 16,384, and the key takes one. */
 const MAX_CSV_COLUMNS = 16_383;
 const CHUNK_CHARACTERS = 64 * 1024;
 
-export interface ExportOptions {
-  readonly table: string;
+interface ExportOptions {
   readonly format: "jsonl" | "csv";
   readonly scan: Pick<ScanOptions, "startRow" | "stopRow" | "prefix"> & { columns?: readonly Buffer[] };
   /** Starts CSV with a byte-order mark, without which Excel does not read it as UTF-8. */
@@ -26,7 +24,7 @@ export class TableExport {
   cells = 0;
 
   constructor(
-    private readonly client: Client,
+    private readonly source: Endpoint,
     private readonly options: ExportOptions,
     private readonly reporter: Reporter,
   ) {}
@@ -43,21 +41,21 @@ export class TableExport {
   }
 
   private async *jsonLines(): AsyncGenerator<string> {
-    const { table, scan } = this.options;
-    yield encodeHeader(table, await blueprintOf(this.client.admin, table));
-    for await (const piece of readPieces(this.client, table, { ...scan, versions: Infinity })) {
+    const { client, table } = this.source;
+    yield encodeHeader(table, await blueprintOf(client.admin, table));
+    for await (const piece of readPieces(this.source, { ...this.options.scan, versions: Infinity })) {
       this.count(piece);
       yield encodeRow(piece.key, piece.cells, piece.continued);
     }
   }
 
   private async *csvLines(): AsyncGenerator<string> {
-    const { table, scan, bom } = this.options;
+    const { scan, bom } = this.options;
     const columns = await this.findColumns();
     const positions = new Map(columns.map((column, index) => [column.toString("latin1"), index + 1]));
     yield (bom ? "\uFEFF" : "") + [ROW_KEY, ...columns.map(field)].join(",");
     let fields: string[] | undefined;
-    for await (const piece of readPieces(this.client, table, scan)) {
+    for await (const piece of readPieces(this.source, scan)) {
       this.count(piece);
       if (fields === undefined || !piece.continued) {
         if (fields) yield fields.join(",");
@@ -78,18 +76,16 @@ export class TableExport {
 
   /** The header comes first, and only a pass over the keys can tell which columns a table has. */
   private async findColumns(): Promise<readonly Buffer[]> {
-    const { table, scan } = this.options;
-    if (scan.columns?.length && scan.columns.every((column) => toBytes(column).includes(":"))) return scan.columns;
+    const { scan } = this.options;
+    if (scan.columns?.length && scan.columns.every((column) => column.includes(":"))) return scan.columns;
     const names = new Set<string>();
     let rows = 0;
-    for await (const { cells, fraction } of readPieces(this.client, table, {
-      ...scan,
-      filter: { type: "KeyOnlyFilter" },
-    })) {
+    const keysOnly = { ...scan, filter: { type: "KeyOnlyFilter" } } as const;
+    for await (const { cells, fraction } of readPieces(this.source, keysOnly)) {
       for (const cell of cells) names.add(columnOf(cell).toString("latin1"));
       if (names.size > MAX_CSV_COLUMNS) {
         throw new SetupError(
-          `Table '${table}' has more than ${counted(MAX_CSV_COLUMNS, "column")}; choose some with --columns, or export JSON Lines.`,
+          `Table '${this.source.table}' has more than ${counted(MAX_CSV_COLUMNS, "column")}; choose some with --columns, or export JSON Lines.`,
         );
       }
       this.reporter.progress("Finding the columns", ++rows, fraction);

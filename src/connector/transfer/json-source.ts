@@ -1,7 +1,8 @@
 import { SetupError } from "../../model/errors.ts";
 import { FOREVER } from "../../model/schema.ts";
-import { ColumnMapping, type Fault, findName, ROW_KEY } from "./columns.ts";
-import { decodeHeader, decodeRow, isHeader, isObject, isRow } from "./dump-format.ts";
+import { ColumnMapping, type Fault, findName, listed, ROW_KEY } from "./columns.ts";
+import { CTRL_Z } from "./delimited.ts";
+import { decodeHeader, decodeRow, isHeader, isObject, isRow, type JsonObject } from "./dump-format.ts";
 import { quoted } from "./reporter.ts";
 import type { Entry, Source, SourceInput } from "./source.ts";
 import { peek } from "./streams.ts";
@@ -49,10 +50,10 @@ export async function jsonSource(input: SourceInput): Promise<Source> {
 
 interface Reader {
   readonly blueprint: Blueprint;
-  readonly toRow: (json: Record<string, unknown>, text: string) => Entry["row"];
+  readonly toRow: (json: JsonObject, text: string) => Entry["row"];
 }
 
-function dumpReader(sample: Record<string, unknown>[], { options, reporter }: SourceInput): Reader {
+function dumpReader(sample: JsonObject[], { options, reporter }: SourceInput): Reader {
   if (options.key !== undefined || options.family !== undefined || options.types?.size) {
     reporter.notice("An export holds its own keys, families and bytes, so --key, --family and --type are not used.");
   }
@@ -67,7 +68,7 @@ function dumpReader(sample: Record<string, unknown>[], { options, reporter }: So
   };
 }
 
-function objectReader(sample: Record<string, unknown>[], { options, knownFamilies }: SourceInput): Reader {
+function objectReader(sample: JsonObject[], { options, knownFamilies, reporter }: SourceInput): Reader {
   if (options.columns) throw new SetupError("JSON Lines names its own columns, so --columns does not apply.");
   const key = options.key ?? ROW_KEY;
   const names = [...new Set(sample.flatMap(Object.keys))];
@@ -76,7 +77,11 @@ function objectReader(sample: Record<string, unknown>[], { options, knownFamilie
       options.key === undefined
         ? "Name the field that holds the row keys with --key"
         : `No field is named ${quoted(key)}`;
-    throw new SetupError(`${problem}; the first lines have ${names.slice(0, 20).map(quoted).join(", ")}.`);
+    throw new SetupError(`${problem}; the first lines have ${listed(names)}.`);
+  }
+  for (const name of options.types?.keys() ?? []) {
+    // A later line may still have it.
+    if (findName(names, name) < 0) reporter.notice(`--type names ${quoted(name)}, which the first lines do not have.`);
   }
   const mappings = new Map<string, ColumnMapping | Fault>();
   const mappingFor = (fields: string[]): ColumnMapping | Fault => {
@@ -88,9 +93,10 @@ function objectReader(sample: Record<string, unknown>[], { options, knownFamilie
       throw error;
     }
   };
-  const { families } = new ColumnMapping(names, options, knownFamilies);
+  const families = new Set(new ColumnMapping(names, options, knownFamilies).families);
+  if (options.family !== undefined) families.add(options.family);
   return {
-    blueprint: { families: [...new Set([...families, options.family ?? []].flat())].map((name) => ({ name })) },
+    blueprint: { families: [...families].map((name) => ({ name })) },
     toRow(_, text) {
       const fields = fieldsOf(text);
       const shape = JSON.stringify([...fields.keys()]);
@@ -102,7 +108,7 @@ function objectReader(sample: Record<string, unknown>[], { options, knownFamilie
   };
 }
 
-function parseObject(text: string): Record<string, unknown> | undefined {
+function parseObject(text: string): JsonObject | undefined {
   try {
     const json: unknown = JSON.parse(text);
     return isObject(json) ? json : undefined;
@@ -111,7 +117,10 @@ function parseObject(text: string): Record<string, unknown> | undefined {
   }
 }
 
-/** The fields of a valid JSON object. All but strings stay as they are written, so `1.10` and long ids keep every digit. */
+/**
+ * The fields of a valid JSON object. All but strings stay as they are written, so `1.10` and long ids keep every digit.
+ * JSON.parse in Node 20 does not give a value's source text, and lossless parsers give only that of numbers.
+ */
 function fieldsOf(object: string): Map<string, string | undefined> {
   const fields = new Map<string, string | undefined>();
   let depth = 0;
@@ -143,14 +152,15 @@ async function* linesOf(chunks: AsyncIterable<string>): AsyncGenerator<Line[]> {
   const numbered = (texts: string[]): Line[][] => {
     const lines = texts
       .map((text) => ({ line: ++line, text: text.trim() }))
-      .filter(({ text }) => text !== "" && text !== "\x1a");
+      .filter(({ text }) => text !== "" && text !== CTRL_Z);
     return lines.length > 0 ? [lines] : [];
   };
   for await (const chunk of chunks) {
     const texts = chunk.split(/\r\n?|\n/);
     texts[0] = rest + texts[0];
-    if (texts[0].length > MAX_LINE_CHARACTERS)
+    if (texts[0].length > MAX_LINE_CHARACTERS) {
       throw new SetupError(`Line ${line + 1} is longer than the limit of ${MAX_LINE_CHARACTERS} characters.`);
+    }
     rest = texts.pop() ?? "";
     yield* numbered(texts);
   }

@@ -1,6 +1,6 @@
 import { SetupError } from "../../model/errors.ts";
 import { didYouMean } from "../../model/spelling.ts";
-import { findName, ROW_KEY } from "./columns.ts";
+import { findName, listed, ROW_KEY } from "./columns.ts";
 import { type DelimitedRecord, type Dialect, isBlank, RecordReader } from "./delimited.ts";
 import { quoted } from "./reporter.ts";
 
@@ -17,6 +17,10 @@ const SEPARATOR_NAMES = new Map([
 ]);
 /** How far down the header may be, and how many records after it are compared with it. */
 const SAMPLE_RECORDS = 30;
+/** Without a header, an error shows the widest of so many lines. */
+const LIKELY_HEADER_LINES = 6;
+/** A header is believed if this share of the records below it have its width. */
+const CONVINCING_FIT = 0.5;
 
 export interface LayoutOptions {
   readonly separator?: string | undefined;
@@ -28,13 +32,13 @@ export interface LayoutOptions {
   readonly literalQuotes?: boolean | undefined;
 }
 
-export interface Layout {
+interface Layout {
   readonly dialect: Dialect;
   readonly names: readonly string[];
   /** Records that start before this line hold no data. */
   readonly firstDataLine: number;
-  /** The lines with text above the header. */
-  readonly titleLines: readonly number[];
+  /** How many lines with text are above the header. */
+  readonly titleLines: number;
 }
 
 interface Candidate extends Layout {
@@ -43,7 +47,7 @@ interface Candidate extends Layout {
 }
 
 /** A separator as it is typed on a command line: itself, a name such as `tab`, `\t`, `\x01`, `\001` or `\u0001`. */
-export function parseSeparator(typed: string): string {
+function parseSeparator(typed: string): string {
   const separator =
     SEPARATOR_NAMES.get(typed.toLowerCase()) ??
     typed.replace(/\\(?:t|x([\da-f]{2})|u([\da-f]{4})|([0-7]{3}))/gi, (_, byte, unit, octal) =>
@@ -54,41 +58,50 @@ export function parseSeparator(typed: string): string {
 }
 
 export function findLayout(sample: string, isWholeFile: boolean, options: LayoutOptions): Layout {
-  const declared = /^"?sep=([^\r\n"]+)"?[,;\t]*(?:[\r\n]|$)/i.exec(sample)?.[1]?.replace(/(?<=.)[,;\t ]+$/, "");
+  const declared = declaredSeparator(sample);
   const named = options.separator ?? declared;
   const samples = (named === undefined ? SEPARATORS : [parseSeparator(named)]).map((separator) => {
     const usual = separator === "\t" ? "lenient" : "strict";
     const dialect: Dialect = { separator, quotes: options.literalQuotes ? "none" : usual };
     // Taken as complete, so that an open quote in a title does not hide the header; the last record may be cut short.
-    const all = new RecordReader(dialect).read(sample, true).slice(declared === undefined ? 0 : 1);
-    const records = all.slice(0, isWholeFile || all.length === 1 ? undefined : -1).filter((record) => !isBlank(record));
-    return { dialect, records: records.slice(0, 2 * SAMPLE_RECORDS) };
+    const records = new RecordReader(dialect).read(sample, true);
+    if (declared !== undefined) records.shift();
+    if (!isWholeFile && records.length > 1) records.pop();
+    return { dialect, records: records.filter((record) => !isBlank(record)).slice(0, 2 * SAMPLE_RECORDS) };
   });
   const { columns, key = ROW_KEY } = options;
   const candidates = samples.flatMap(({ dialect, records }) =>
     columns ? withNames(dialect, records, columns, options.header) : withHeader(dialect, records, key),
   );
   const [best, next] = candidates.sort((a, b) => b.fit - a.fit || b.names.length - a.names.length);
-  if (best === undefined)
-    throw noHeader(
-      samples.flatMap(({ records }) => records),
-      options.key,
-    );
-  if (columns && best.fit === 0) {
-    throw new SetupError(
-      `--columns names ${columns.length} columns, but the first lines have another number; check it and --separator.`,
-    );
+  if (best === undefined) {
+    const records = samples.flatMap((each) => each.records);
+    throw noHeader(records, options.key);
   }
-  if (columns && best.fit === next?.fit && best.dialect.separator !== "\t") {
-    const both = [best, next].map(({ dialect }) => quoted(dialect.separator)).join(" and ");
-    throw new SetupError(`Both ${both} cut the lines into ${columns.length} fields; choose one with --separator.`);
-  }
-  const spaced = isSpaced(sample, best);
+  if (columns) checkFit(best, next);
   return {
     ...best,
-    dialect: { ...best.dialect, spaced },
+    dialect: { ...best.dialect, spaced: isSpaced(sample, best) },
     firstDataLine: Math.max(best.firstDataLine, declared ? 2 : 1),
   };
+}
+
+/** Excel's first line `sep=;`, which a spreadsheet may have quoted, or padded with empty fields. */
+const declaredSeparator = (sample: string): string | undefined =>
+  /^"?sep=([^\r\n"]+)"?[,;\t]*(?:[\r\n]|$)/i.exec(sample)?.[1]?.replace(/(?<=.)[,;\t ]+$/, "");
+
+/** With `--columns` there is no header to go by, so the number of fields must single out one separator. */
+function checkFit(best: Candidate, next: Candidate | undefined): void {
+  const width = best.names.length;
+  if (best.fit === 0) {
+    throw new SetupError(
+      `--columns names ${width} columns, but the first lines have another number; check it and --separator.`,
+    );
+  }
+  if (best.fit === next?.fit && best.dialect.separator !== "\t") {
+    const both = [best, next].map(({ dialect }) => quoted(dialect.separator)).join(" and ");
+    throw new SetupError(`Both ${both} cut the lines into ${width} fields; choose one with --separator.`);
+  }
 }
 
 /** Empty fields past the last name do not count: spreadsheets pad lines with them. */
@@ -96,7 +109,9 @@ export const hasWidth = (fields: readonly string[], width: number): boolean =>
   fields.length === width || (fields.length > width && fields.slice(width).every((field) => field.trim() === ""));
 
 const fitOf = (records: DelimitedRecord[], width: number): number =>
-  records.length === 0 ? 0.5 : records.filter(({ fields }) => hasWidth(fields, width)).length / records.length;
+  records.length === 0
+    ? CONVINCING_FIT
+    : records.filter(({ fields }) => hasWidth(fields, width)).length / records.length;
 
 function withNames(
   dialect: Dialect,
@@ -107,7 +122,7 @@ function withNames(
   const [first] = records;
   const repeatsNames = first?.fields.join().toLowerCase() === names.join().toLowerCase();
   const firstDataLine = first && (header || repeatsNames) ? first.line + 1 : 1;
-  return [{ dialect, names, firstDataLine, titleLines: [], fit: fitOf(records, names.length) }];
+  return [{ dialect, names, firstDataLine, titleLines: 0, fit: fitOf(records, names.length) }];
 }
 
 /** The header is the first record that names the key, unless a later one suits the records below it far better. */
@@ -116,12 +131,10 @@ function withHeader(dialect: Dialect, records: DelimitedRecord[], key: string): 
     const trimmed = fields.map((field) => field.trim());
     const names = trimmed.slice(0, trimmed.findLastIndex(Boolean) + 1);
     if (names.length < 2 || findName(names, key) < 0) return [];
-    const titleLines = records.slice(0, index).map((title) => title.line);
-    return [
-      { dialect, names, firstDataLine: line + 1, titleLines, fit: fitOf(records.slice(index + 1), names.length) },
-    ];
+    const fit = fitOf(records.slice(index + 1), names.length);
+    return [{ dialect, names, firstDataLine: line + 1, titleLines: index, fit }];
   });
-  const convincing = candidates.find(({ fit }) => fit >= 0.5);
+  const convincing = candidates.find(({ fit }) => fit >= CONVINCING_FIT);
   return convincing ? [convincing] : candidates.slice(0, 1);
 }
 
@@ -136,7 +149,7 @@ function isSpaced(sample: string, { dialect, firstDataLine, names }: Layout): bo
 function noHeader(records: DelimitedRecord[], key: string | undefined): SetupError {
   const width = (record: DelimitedRecord): number => record.fields.filter((field) => field.trim()).length;
   const [widest] = records
-    .filter(({ line }) => line <= (records[0]?.line ?? 0) + 5)
+    .filter(({ line }) => line < (records[0]?.line ?? 0) + LIKELY_HEADER_LINES)
     .sort((a, b) => width(b) - width(a));
   if (widest === undefined) return new SetupError("The input is empty.");
   if (width(widest) < 2) {
@@ -145,13 +158,9 @@ function noHeader(records: DelimitedRecord[], key: string | undefined): SetupErr
     );
   }
   const names = widest.fields.map((field) => field.trim());
-  const found = `line ${widest.line} has ${names.slice(0, 20).map(quoted).join(", ")}`;
+  const found = `line ${widest.line} has ${listed(names)}`;
   if (key === undefined) return new SetupError(`Name the column that holds the row keys with --key; ${found}.`);
-  const hint = didYouMean(
-    key,
-    names.filter((name) => !/\p{Cc}/u.test(name)),
-  );
-  return new SetupError(
-    `No column is named ${quoted(key)}: ${found}${hint || ". If the separator is unusual, give it with --separator; if there is no header, use --columns."}`,
-  );
+  const printable = names.filter((name) => !/\p{Cc}/u.test(name));
+  const advice = ". If the separator is unusual, give it with --separator; if there is no header, use --columns.";
+  return new SetupError(`No column is named ${quoted(key)}: ${found}${didYouMean(key, printable) || advice}`);
 }

@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { appendFileSync, closeSync, openSync, readSync, unlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { messageOf, SetupError } from "../../model/errors.ts";
 
 const BUCKETS = 256;
 /** Holds the longest key. All buckets together take 16 MiB. */
@@ -13,7 +14,7 @@ const SORTED_REPEATS = 100_000;
 const LINE_BYTES = 6;
 const KEY_AT = LINE_BYTES + 2;
 
-export interface Repeat {
+interface Repeat {
   readonly key: Buffer;
   readonly line: number;
   readonly earlierLine: number;
@@ -69,13 +70,13 @@ export class RepeatedKeys {
   }
 
   private spill(bucket: Bucket): void {
-    if (this.file === undefined) {
-      const path = join(tmpdir(), `minke-import-${randomUUID()}`);
-      this.file = openSync(path, "ax+", 0o600);
-      // Without a name, the file goes when the process does, however that ends.
-      unlinkSync(path);
+    try {
+      this.file ??= openTemporaryFile();
+      appendFileSync(this.file, bucket.buffer.subarray(0, bucket.used));
+    } catch (cause) {
+      const message = `Cannot keep the keys in a temporary file (${messageOf(cause)}); TMPDIR picks another folder.`;
+      throw new SetupError(message, { cause });
     }
-    appendFileSync(this.file, bucket.buffer.subarray(0, bucket.used));
     bucket.spilled.push({ position: this.fileBytes, length: bucket.used });
     this.fileBytes += bucket.used;
     bucket.used = 0;
@@ -89,6 +90,14 @@ export class RepeatedKeys {
     });
     return Buffer.concat([...blocks, buffer.subarray(0, used)]);
   }
+}
+
+function openTemporaryFile(): number {
+  const path = join(tmpdir(), `minke-import-${randomUUID()}`);
+  const file = openSync(path, "ax+", 0o600);
+  // Without a name, the file goes when the process does, however that ends.
+  unlinkSync(path);
+  return file;
 }
 
 /** FNV-1a, folded. */

@@ -1,3 +1,7 @@
+import { toStringBinary } from "../../model/bytes.ts";
+
+const QUOTED_CHARACTERS = 60;
+
 /** How a transfer tells its user what is going on. */
 export interface Reporter {
   /** Called for every row, so it must be cheap. `fraction` is how much is done, where that is known. */
@@ -13,6 +17,6 @@ export const counted = (count: number, noun: string): string =>
 
 /** Users' text within a message: short, and with no control character that a terminal would obey. */
 export function quoted(text: string): string {
-  const shown = text.length > 60 ? `${text.slice(0, 60)}...` : text;
-  return `'${shown.replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`)}'`;
+  const shown = text.length > QUOTED_CHARACTERS ? `${text.slice(0, QUOTED_CHARACTERS)}...` : text;
+  return `'${shown.replace(/\p{Cc}/gu, (control) => toStringBinary(control))}'`;
 }

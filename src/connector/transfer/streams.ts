@@ -5,18 +5,18 @@ export async function peek<T extends { length: number }>(
 ): Promise<{ head: T[]; ended: boolean; all: AsyncIterable<T> }> {
   const iterator = stream[Symbol.asyncIterator]();
   const head: T[] = [];
-  let ended = false;
-  for (let seen = 0; seen < length && !ended; ) {
+  let seen = 0;
+  while (seen < length) {
     const next = await iterator.next();
-    if (next.done) ended = true;
-    else seen += next.value.length;
-    if (!next.done) head.push(next.value);
+    if (next.done) break;
+    head.push(next.value);
+    seen += next.value.length;
   }
   async function* all(): AsyncGenerator<T> {
     yield* head;
     yield* { [Symbol.asyncIterator]: () => iterator };
   }
-  return { head, ended, all: all() };
+  return { head, ended: seen < length, all: all() };
 }
 
 export function countLineEnds(text: string): number {

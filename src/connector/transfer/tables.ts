@@ -4,7 +4,7 @@ import type { Configurable } from "../../client/schema-admin.ts";
 import type { ScanOptions } from "../../client/types.ts";
 import type { Cell } from "../../model/cell.ts";
 import { HBaseError, hasCode, SetupError } from "../../model/errors.ts";
-import { retentionOf, type TableSchema } from "../../model/schema.ts";
+import { isTrue, retentionOf, type TableSchema } from "../../model/schema.ts";
 import { didYouMean } from "../../model/spelling.ts";
 import { namespaceOf } from "../../model/table-name.ts";
 import { TableInputFormat } from "../table-input-format.ts";
@@ -16,6 +16,11 @@ import { quoted, type Reporter } from "./reporter.ts";
 const PIECE_BYTES = 4 * 1024 * 1024;
 const CELL_OVERHEAD_BYTES = 64;
 
+export interface Endpoint {
+  readonly client: Client;
+  readonly table: string;
+}
+
 /** All that it takes to make a table again, but its name. */
 export interface Blueprint extends Configurable {
   readonly families: readonly ({ name: string } & Configurable)[];
@@ -24,8 +29,9 @@ export interface Blueprint extends Configurable {
 
 /** Fails unless the table can be read. */
 export async function blueprintOf(admin: Admin, table: string): Promise<Blueprint & TableSchema> {
-  if ((await admin.tableState(table)) !== "enabled")
+  if ((await admin.tableState(table)) !== "enabled") {
     throw new HBaseError("TableNotEnabledException", `${table} is disabled.`);
+  }
   const [schema, regions] = await Promise.all([admin.describeTable(table), admin.regions(table)]);
   return { ...schema, splitKeys: regions.slice(1).map(({ startKey }) => startKey) };
 }
@@ -34,27 +40,41 @@ export async function schemaIfExists(admin: Admin, table: string): Promise<Table
   return (await admin.tableExists(table)) ? admin.describeTable(table) : undefined;
 }
 
-/** Creates the table and its namespace if need be. A table that exists is only checked, never changed. */
+/**
+ * Creates the table and its namespace if need be. A table that exists is only checked, never changed. Returns what to
+ * do once the rows are in: a new table can be made read-only no sooner.
+ */
 export async function prepareTable(
-  admin: Admin,
-  table: string,
+  { client: { admin }, table }: Endpoint,
   blueprint: Blueprint,
   reporter: Reporter,
-): Promise<void> {
+): Promise<() => Promise<void>> {
   const existing = await schemaIfExists(admin, table);
-  if (existing) return checkFamilies(existing, blueprint, reporter);
-  const { families, attributes, configuration, splitKeys } = blueprint;
-  const namespace = namespaceOf(table);
-  // Several imports into one new table may start together.
-  const unlessThere = (error: unknown): void => {
-    if (!hasCode(error, "NamespaceExistException", "TableExistsException")) throw error;
+  if (existing) checkFamilies(existing, blueprint, reporter);
+  const { READONLY, ...attributes } = blueprint.attributes ?? {};
+  const isReadOnly = isTrue(READONLY?.toString());
+  const isNew = !existing && (await create(admin, table, isReadOnly ? { ...blueprint, attributes } : blueprint));
+  if (isNew) {
+    const names = blueprint.families.map(({ name }) => quoted(name));
+    reporter.notice(`Created table '${table}' with ${names.length === 1 ? "family" : "families"} ${names.join(", ")}.`);
+  }
+  return async () => {
+    if (!isNew || !isReadOnly) return;
+    const schema = await admin.describeTable(table);
+    await admin.modifyTable({ ...schema, attributes: { ...schema.attributes, READONLY: true } });
   };
+}
+
+/** False if another process was first: several imports into one new table may start together. */
+async function create(admin: Admin, table: string, blueprint: Blueprint): Promise<boolean> {
+  const { families, attributes, configuration, splitKeys } = blueprint;
+  const unlessThere = (error: unknown): false => {
+    if (hasCode(error, "NamespaceExistException", "TableExistsException")) return false;
+    throw error;
+  };
+  const namespace = namespaceOf(table);
   if (!(await admin.listNamespaces()).includes(namespace)) await admin.createNamespace(namespace).catch(unlessThere);
-  await admin.createTable(table, families, { attributes, configuration, splitKeys }).then(() => {
-    reporter.notice(
-      `Created table '${table}' with ${families.length === 1 ? "family" : "families"} ${families.map(({ name }) => quoted(name)).join(", ")}.`,
-    );
-  }, unlessThere);
+  return admin.createTable(table, families, { attributes, configuration, splitKeys }).then(() => true, unlessThere);
 }
 
 function checkFamilies(schema: TableSchema, blueprint: Blueprint, reporter: Reporter): void {
@@ -84,7 +104,7 @@ export interface Piece {
 }
 
 /** A table's rows in order and in bounded memory: each is one piece, unless it is very wide. */
-export async function* readPieces(client: Client, table: string, scan: ScanOptions): AsyncGenerator<Piece> {
+export async function* readPieces({ client, table }: Endpoint, scan: ScanOptions): AsyncGenerator<Piece> {
   const input = new TableInputFormat({
     client,
     table,

@@ -2,20 +2,25 @@ import { compareBytes, toStringBinary } from "../../model/bytes.ts";
 import type { Cell } from "../../model/cell.ts";
 import { SetupError } from "../../model/errors.ts";
 import { type FamilySchema, retentionOf } from "../../model/schema.ts";
-import type { Endpoint } from "./copy.ts";
 import { columnOf } from "./dump-format.ts";
 import { counted, type Reporter } from "./reporter.ts";
-import { type Piece, readPieces } from "./tables.ts";
+import { type Endpoint, type Piece, readPieces } from "./tables.ts";
 
 const DIFFERENCES_SHOWN = 10;
 /** The two tables are read at different moments and by different clocks, so a cell this near its end may be in one. */
 const EXPIRY_MARGIN_MS = 60_000;
 
-const compareCells = (a: Cell, b: Cell): number =>
-  compareBytes(a.row, b.row) ||
-  compareBytes(a.family, b.family) ||
-  compareBytes(a.qualifier, b.qualifier) ||
-  Number(b.timestamp - a.timestamp);
+/** In the order of a scan. A table that has ended comes last. */
+function compareCells(a: Cell | undefined, b: Cell | undefined): number {
+  if (a === undefined) return 1;
+  if (b === undefined) return -1;
+  return (
+    compareBytes(a.row, b.row) ||
+    compareBytes(a.family, b.family) ||
+    compareBytes(a.qualifier, b.qualifier) ||
+    Number(b.timestamp - a.timestamp)
+  );
+}
 
 /** Walks every version of every cell of a table. It waits only between pieces, not for each cell. */
 class Cursor {
@@ -24,8 +29,8 @@ class Cursor {
   private index = 0;
   private readonly pieces: AsyncIterator<Piece>;
 
-  constructor({ client, table }: Endpoint) {
-    this.pieces = readPieces(client, table, { versions: Infinity });
+  constructor(endpoint: Endpoint) {
+    this.pieces = readPieces(endpoint, { versions: Infinity });
   }
 
   get cell(): Cell | undefined {
@@ -69,11 +74,12 @@ export async function verifyCopy(
   await Promise.all([source.fetch(), copy.fetch()]);
   while (source.cell || copy.cell) {
     const [wanted, found] = [source.cell, copy.cell];
-    const order = wanted && found ? compareCells(wanted, found) : Number(!wanted) - Number(!found);
+    const order = compareCells(wanted, found);
     if (wanted && order < 0 && !isExpiring(wanted)) differ(wanted, "is missing from the copy");
     if (found && order > 0 && !allowExtra && !isExpiring(found)) differ(found, "is only in the copy");
-    if (wanted && found && order === 0 && !wanted.value.equals(found.value))
+    if (wanted && found && order === 0 && !wanted.value.equals(found.value)) {
       differ(wanted, "has another value in the copy");
+    }
     if (order >= 0 && !copy.step()) await copy.fetch();
     if (order <= 0 && !source.step()) {
       await source.fetch();
