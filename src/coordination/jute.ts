@@ -1,4 +1,5 @@
 // ZooKeeper's encoding. Numbers are big-endian; bytes, strings and lists start with an i32 length, which is -1 for null.
+// node-zookeeper-client has a codec of its own, but it is private and knows only the client's side of each call.
 import type { Znode } from "./znode-tree.ts";
 
 /** Reads the fields of one frame. It throws a RangeError at a field that runs past the end. */

@@ -1,5 +1,6 @@
 import { posix } from "node:path";
-import { deferred } from "../model/deferred.ts";
+import { EMPTY } from "../model/bytes.ts";
+import { deferred, ignore } from "../model/deferred.ts";
 import { type Coordinator, DEFAULT_PARENT, type Session } from "./session.ts";
 import { ZnodeTree } from "./znode-tree.ts";
 import { Code, ZooKeeperError } from "./zookeeper-error.ts";
@@ -7,14 +8,17 @@ import { Code, ZooKeeperError } from "./zookeeper-error.ts";
 /** ZooKeeper's twin for servers that share a process. A lease ends only on close, so it survives a laptop's sleep. */
 export class MemoryCoordinator implements Coordinator {
   readonly tree = new ZnodeTree();
-  private sessions = 0;
+  /** A session's id is its place in this list, counted from 1. */
+  private readonly sessions: Session[] = [];
 
   constructor() {
-    this.tree.set(DEFAULT_PARENT, Buffer.alloc(0));
+    this.tree.set(DEFAULT_PARENT, EMPTY);
   }
 
   async openSession(): Promise<Session> {
-    return new MemorySession(this.tree, ++this.sessions);
+    const session = new MemorySession(this.tree, this.sessions.length + 1, (id) => this.sessions[id - 1]);
+    this.sessions.push(session);
+    return session;
   }
 }
 
@@ -23,15 +27,14 @@ class MemorySession implements Session {
   readonly timeoutMs = 0;
   private readonly ending = deferred();
   readonly ended = this.ending.promise;
-  private readonly tree: ZnodeTree;
-  private readonly id: number;
   private readonly watches = new Set<() => void>();
   private open = true;
 
-  constructor(tree: ZnodeTree, id: number) {
-    this.tree = tree;
-    this.id = id;
-  }
+  constructor(
+    private readonly tree: ZnodeTree,
+    private readonly id: number,
+    private readonly sessionOf: (id: number) => Session | undefined,
+  ) {}
 
   hasLease(): boolean {
     return this.open;
@@ -42,6 +45,11 @@ class MemorySession implements Session {
     if (node !== undefined) return node.owner === this.id;
     this.tree.set(this.locate(path), data, this.id);
     return true;
+  }
+
+  async evict(path: string): Promise<void> {
+    const node = this.tree.get(this.locate(path));
+    if (node !== undefined) await this.sessionOf(node.owner)?.close();
   }
 
   async put(path: string, data: Buffer): Promise<void> {
@@ -61,7 +69,7 @@ class MemorySession implements Session {
   }
 
   watch(path: string, listener: () => void): () => void {
-    if (!this.open) return () => {};
+    if (!this.open) return ignore;
     // As with ZooKeeper, a listener never runs in the middle of the call that caused the change.
     const notify = (): void => queueMicrotask(() => this.watches.has(cancel) && listener());
     const stopObserving = this.tree.observe(this.locate(path), notify);

@@ -1,3 +1,4 @@
+import { ignore } from "../model/deferred.ts";
 import { connectToAny, noAnswer, parseQuorum } from "./quorum.ts";
 import { Code, ZooKeeperError } from "./zookeeper-error.ts";
 
@@ -16,6 +17,6 @@ export async function readZnodes(quorum: string, paths: string[], timeoutMs: num
   } catch (error) {
     throw ZooKeeperError.is(error, Code.connectionLoss) ? noAnswer(servers, [error]) : error;
   } finally {
-    await connection.closeSession().catch(() => {});
+    await connection.closeSession().catch(ignore);
   }
 }

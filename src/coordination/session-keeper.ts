@@ -1,4 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { EMPTY } from "../model/bytes.ts";
+import { ignore } from "../model/deferred.ts";
+import { messageOf } from "../model/errors.ts";
 import type { Logger } from "../model/logger.ts";
 import type { Address } from "../model/server-name.ts";
 import { finishesWithin } from "../model/timing.ts";
@@ -19,7 +22,7 @@ const RELEASE_FOR_MS = 60_000;
 /** How much of that a server that is stopping waits for. */
 const CLOSE_WAIT_MS = 1000;
 
-export interface KeeperOptions {
+interface KeeperOptions {
   readonly servers: Address[];
   readonly credential: string | undefined;
   readonly logger: Logger;
@@ -34,8 +37,7 @@ export class SessionKeeper {
   readonly timeoutMs: number;
   readonly lease: Lease;
   /** Called when a new connection has taken the session over. The old one's watches are gone. */
-  onReconnect = (): void => {};
-  private readonly options: KeeperOptions;
+  onReconnect: () => void = ignore;
   private readonly resumption: ConnectionOptions;
   private readonly released: Promise<void>;
   /** The latest connection, which may not be ready yet, or may be lost. */
@@ -43,9 +45,8 @@ export class SessionKeeper {
   /** Resolves once `connection` has shown that the session lives, or the lease has ended. */
   private usable: Promise<void> = Promise.resolve();
 
-  constructor(options: KeeperOptions) {
+  constructor(private readonly options: KeeperOptions) {
     const { connection, credential } = options;
-    this.options = options;
     this.connection = connection;
     this.timeoutMs = connection.sessionTimeoutMs;
     connection.deadlineMs = this.timeoutMs * CALL_DEADLINE;
@@ -54,7 +55,7 @@ export class SessionKeeper {
     this.lease = new Lease(this.timeoutMs * LEASE, options.createdAt);
     // A renewal that fails ends the lease or leaves it to run out.
     const renewals = setInterval(
-      () => this.run((current) => this.renew(current)).catch(() => {}),
+      () => this.run((current) => this.renew(current)).catch(ignore),
       this.timeoutMs * RENEWAL_INTERVAL,
     );
     this.reconnectOnLoss();
@@ -87,10 +88,10 @@ export class SessionKeeper {
   async renew(connection: ZooKeeperConnection): Promise<void> {
     const sentAt = now();
     try {
-      await connection.setData(this.options.leasePath, Buffer.alloc(0));
+      await connection.setData(this.options.leasePath, EMPTY);
       this.lease.renew(sentAt);
     } catch (error) {
-      if (!ZooKeeperError.is(error, Code.connectionLoss)) this.lease.end();
+      if (!ZooKeeperError.is(error, Code.connectionLoss)) this.giveUp(error);
       throw error;
     }
   }
@@ -99,6 +100,14 @@ export class SessionKeeper {
     this.lease.end();
     await finishesWithin(this.released, CLOSE_WAIT_MS);
     this.connection.unref();
+  }
+
+  /** For a refusal by ZooKeeper, after which there is no point in trying again. */
+  private giveUp(error: unknown): void {
+    if (!this.lease.holds()) return;
+    const reason = ZooKeeperError.is(error, Code.noNode) ? "this server was evicted" : messageOf(error);
+    this.options.logger.warn({ reason }, "cannot renew the ZooKeeper lease");
+    this.lease.end();
   }
 
   private reconnectOnLoss(): void {
@@ -120,7 +129,7 @@ export class SessionKeeper {
         return;
       } catch (error) {
         if (ZooKeeperError.is(error, Code.connectionLoss)) await sleep(REDIAL_PAUSE_MS);
-        else this.lease.end();
+        else this.giveUp(error);
       }
     }
   }

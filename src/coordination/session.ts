@@ -18,6 +18,11 @@ export interface Session {
 
   /** Creates a node that lives as long as this session. False if another session holds the path. */
   claim(path: string, data: Buffer): Promise<boolean>;
+  /**
+   * Has the session that claimed `path` give up its lease, by its next renewal. Its nodes vanish only after that, as
+   * they always do, so their absence still proves that it has stopped serving.
+   */
+  evict(path: string): Promise<void>;
   /** Creates or replaces a node that outlives the session. */
   put(path: string, data: Buffer): Promise<void>;
   /** Removes a node, if it is there. */

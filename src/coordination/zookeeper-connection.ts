@@ -4,12 +4,14 @@
 // socket and is then thrown away. Carrying a session over to the next socket is the caller's job.
 import type { Socket } from "node:net";
 import zookeeper, { type ACL, type Client, type Stat } from "node-zookeeper-client";
+import { EMPTY } from "../model/bytes.ts";
+import { ignore } from "../model/deferred.ts";
 import { messageOf } from "../model/errors.ts";
 import type { Address } from "../model/server-name.ts";
 import { Code, ZooKeeperError } from "./zookeeper-error.ts";
 
 /** What lets a new connection take over a session. */
-export interface SessionTicket {
+interface SessionTicket {
   readonly sessionId: Buffer;
   readonly sessionPassword: Buffer;
 }
@@ -113,7 +115,7 @@ export class ZooKeeperConnection {
 
   read(path: string): Promise<Buffer | undefined> {
     return unlessMissing(
-      this.call((done) => this.client.getData(path, (error, data) => done(error, data ?? Buffer.alloc(0))), path),
+      this.call((done) => this.client.getData(path, (error, data) => done(error, data ?? EMPTY)), path),
     );
   }
 
@@ -170,7 +172,7 @@ export class ZooKeeperConnection {
     // This also spares us its parser of addresses, which knows no IPv6.
     internals.findNextServer = (use) => use({ host: server.host, port: server.port });
     internals.connect();
-    internals.connect = () => {};
+    internals.connect = ignore;
     clearTimeout(internals.connectTimeoutHandler);
     internals.socket.on("error", (error: NodeJS.ErrnoException) => this.drop(connectionLoss(describe(error))));
     internals.socket.prependListener("close", () => this.drop());

@@ -1,4 +1,6 @@
 import { posix } from "node:path";
+import { EMPTY } from "../model/bytes.ts";
+import { ignore } from "../model/deferred.ts";
 import { SetupError } from "../model/errors.ts";
 import type { Logger } from "../model/logger.ts";
 import type { Address } from "../model/server-name.ts";
@@ -8,7 +10,7 @@ import { type Coordinator, DEFAULT_PARENT, type Session } from "./session.ts";
 import { SessionKeeper } from "./session-keeper.ts";
 import type { ZooKeeperConnection } from "./zookeeper-connection.ts";
 import { Code, ZooKeeperError } from "./zookeeper-error.ts";
-import { createWithParents, ZooKeeperSession } from "./zookeeper-session.ts";
+import { createWithParents, leasePathOf, ZooKeeperSession } from "./zookeeper-session.ts";
 
 export interface ZooKeeperOptions {
   /** `HOST[:PORT],...` */
@@ -17,26 +19,21 @@ export interface ZooKeeperOptions {
   readonly sessionTimeoutMs: number;
   /** `user:password`. With it, anyone may read the cluster's nodes, and only its holders may change them. */
   readonly credential?: string | undefined;
+  /** Tests give each case a parent znode of its own. */
   readonly parent?: string | undefined;
   readonly logger: Logger;
 }
 
 const OPEN_DEADLINE_MS = 3000;
-/** Holds one node for each session, which the session writes to renew its lease. */
-const LEASES = "leases";
 
 /** Sessions on Apache ZooKeeper. */
 export class ZooKeeperCoordinator implements Coordinator {
-  private readonly options: ZooKeeperOptions;
   private readonly servers: Address[];
   private readonly parent: string;
 
-  constructor(options: ZooKeeperOptions) {
-    this.options = options;
+  constructor(private readonly options: ZooKeeperOptions) {
     this.servers = parseQuorum(options.quorum);
     this.parent = options.parent ?? DEFAULT_PARENT;
-    if (!/^(\/(?!\.\.?(\/|$))[^/]+)+$/.test(this.parent))
-      throw new SetupError(`'${this.parent}' is not a znode's path; write one like ${DEFAULT_PARENT}.`);
     if (options.credential !== undefined && !/^[^:]+:./.test(options.credential))
       throw new SetupError("A ZooKeeper credential has the form USER:PASSWORD.");
   }
@@ -51,13 +48,13 @@ export class ZooKeeperCoordinator implements Coordinator {
     }
     try {
       if (credential !== undefined && (await connection.isOpenToAll(parent))) await guardTree(connection, parent);
-      const leasePath = posix.join(parent, LEASES, connection.ticket.sessionId.toString("hex"));
+      const leasePath = leasePathOf(parent, connection.ticket.sessionId);
       const createdAt = now();
-      await createWithParents(connection, leasePath, Buffer.alloc(0), "ephemeral");
+      await createWithParents(connection, leasePath, EMPTY, "ephemeral");
       const keeper = new SessionKeeper({ servers, credential, logger, connection, leasePath, createdAt });
       return new ZooKeeperSession(keeper, parent);
     } catch (error) {
-      await connection.closeSession().catch(() => {});
+      await connection.closeSession().catch(ignore);
       if (!ZooKeeperError.is(error, Code.noAuth)) throw noAnswer(servers, [error]);
       throw new SetupError(`ZooKeeper does not let this server write under ${parent}: ${error.reason}.`);
     }

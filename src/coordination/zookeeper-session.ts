@@ -1,4 +1,6 @@
 import { posix } from "node:path";
+import { EMPTY } from "../model/bytes.ts";
+import { ignore } from "../model/deferred.ts";
 import { TaskQueue } from "../model/task-queue.ts";
 import type { Session } from "./session.ts";
 import type { SessionKeeper } from "./session-keeper.ts";
@@ -7,19 +9,22 @@ import { Code, ZooKeeperError } from "./zookeeper-error.ts";
 
 type Work<T> = (connection: ZooKeeperConnection) => Promise<T>;
 
+/** The node that a session writes to renew its lease. If it is gone, the lease ends. */
+export const leasePathOf = (parent: string, sessionId: Buffer): string =>
+  posix.join(parent, "leases", sessionId.toString("hex"));
+
 /** A call whose connection is lost may or may not have been applied, so each one here is safe to repeat. */
 export class ZooKeeperSession implements Session {
   readonly timeoutMs: number;
   readonly ended: Promise<void>;
-  private readonly keeper: SessionKeeper;
-  private readonly parent: string;
   /** For each watch, the function that sets it. */
   private readonly watches = new Set<() => void>();
   private readonly calls = new TaskQueue();
 
-  constructor(keeper: SessionKeeper, parent: string) {
-    this.keeper = keeper;
-    this.parent = parent;
+  constructor(
+    private readonly keeper: SessionKeeper,
+    private readonly parent: string,
+  ) {
     this.timeoutMs = keeper.timeoutMs;
     this.ended = keeper.lease.ended;
     keeper.onReconnect = () => {
@@ -40,6 +45,13 @@ export class ZooKeeperSession implements Session {
         if (owner !== undefined) return owner.equals(connection.ticket.sessionId);
       }
       return true;
+    });
+  }
+
+  evict(path: string): Promise<void> {
+    return this.inOrder(async (connection) => {
+      const owner = (await connection.stat(posix.join(this.parent, path)))?.ephemeralOwner;
+      if (owner !== undefined) await connection.remove(leasePathOf(this.parent, owner));
     });
   }
 
@@ -70,7 +82,7 @@ export class ZooKeeperSession implements Session {
       this.keeper
         .run((connection) => Promise.all([connection.stat(node, set), connection.children(node, set)]))
         // What can fail here is the connection, and the next one sets the watch again.
-        .catch(() => {})
+        .catch(ignore)
         .then(() => this.watches.has(set) && this.hasLease() && listener());
     };
     this.watches.add(set);
@@ -109,7 +121,7 @@ export async function createWithParents(
   } catch (error) {
     if (ZooKeeperError.is(error, Code.nodeExists)) return false;
     if (!ZooKeeperError.is(error, Code.noNode)) throw error;
-    await createWithParents(connection, posix.dirname(path), Buffer.alloc(0), "persistent");
+    await createWithParents(connection, posix.dirname(path), EMPTY, "persistent");
     return createWithParents(connection, path, data, kind);
   }
 }

@@ -61,6 +61,18 @@ export function sessionContract(create: () => Coordinator) {
     expect(await second.read("kept")).toEqual(text("x"));
   });
 
+  test("an evicted session loses its lease, and then its claims", async () => {
+    const coordinator = create();
+    const [first, second] = [await open(coordinator), await open(coordinator)];
+    await first.claim("rs/a", text(""));
+    await second.put("kept", text(""));
+    for (const path of ["rs/none", "kept", "rs/a"]) await second.evict(path);
+    await expect(first.read("kept")).rejects.toThrow();
+    expect(first.hasLease()).toBe(false);
+    await seenByWatch(second, "rs/a", async () => (await second.read("rs/a")) === undefined);
+    expect(second.hasLease()).toBe(true);
+  });
+
   test("a watch outlives the creation, change and removal of its node and children", async () => {
     const coordinator = create();
     const [watcher, writer] = [await open(coordinator), await open(coordinator)];

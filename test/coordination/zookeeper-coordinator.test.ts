@@ -231,10 +231,6 @@ needs("java", "maven")("on Apache ZooKeeper", () => {
 describe("bad settings", () => {
   const options = { quorum: "127.0.0.1", sessionTimeoutMs: SHORT_MS, logger: SILENT };
 
-  test.each(["hbase", "/", "/hbase/", "/a//b", "/a/.."])("the parent '%s' is refused", (parent) => {
-    expect(() => new ZooKeeperCoordinator({ ...options, parent })).toThrow("is not a znode's path");
-  });
-
   test("a credential without a user is refused, and not shown", () => {
     expect(() => new ZooKeeperCoordinator({ ...options, credential: "secret" })).toThrow(
       new SetupError("A ZooKeeper credential has the form USER:PASSWORD."),
