@@ -47,6 +47,7 @@ class Link {
   #join(from, to, edit) {
     const cross = (deliver) => (this.#held ? this.#held.push(deliver) : deliver());
     this.#sockets.add(from);
+    // An error is followed by "close", which is passed on.
     from.setNoDelay().on("error", () => {});
     from.on("data", (chunk) => {
       const edited = edit(chunk);
