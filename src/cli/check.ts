@@ -1,12 +1,13 @@
 import type { Command } from "commander";
 import { SetupError } from "../model/errors.ts";
+import { DEFAULT_DATA } from "../server/settings.ts";
 
 export function register(program: Command): void {
   program
     .command("check")
     .description("verify every checksum in a data folder, without changing it")
     .argument("[folder]", "the data folder, in place of --data")
-    .option("--data <folder>", "the data folder", "./minke-data")
+    .option("--data <folder>", "the data folder", DEFAULT_DATA)
     .action(async (folder: string | undefined, flags: { data: string }) => {
       const { checkDataFolder } = await import("../master/check.ts");
       const { stores, bytes, faults } = await checkDataFolder(folder ?? flags.data);

@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { createLogger } from "../server/logger.ts";
+import { DEFAULT_DATA } from "../server/settings.ts";
 import { announce, stopRequested, tuneRuntime } from "./serve.ts";
 import { addServerOptions, parsePort, readTls, type ServerFlags } from "./server-options.ts";
 
@@ -25,10 +26,12 @@ const ROLES = [
 ] as const;
 
 const DEFAULT_SESSION_TIMEOUT_SECONDS = 10;
+const MAX_SESSION_TIMEOUT_SECONDS = 3600;
 
 function parseSeconds(text: string): number {
-  if (!(Number(text) >= 1 && Number(text) <= 3600)) throw new InvalidArgumentError("Give from 1 to 3600 seconds.");
-  return Number(text);
+  const seconds = Number(text);
+  if (seconds >= 1 && seconds <= MAX_SESSION_TIMEOUT_SECONDS) return seconds;
+  throw new InvalidArgumentError(`Give from 1 to ${MAX_SESSION_TIMEOUT_SECONDS} seconds.`);
 }
 
 export function register(program: Command): void {
@@ -39,7 +42,7 @@ export function register(program: Command): void {
       .description(description)
       .option("--zookeeper <host:port,...>", "the cluster's ZooKeeper", "localhost:2181")
       .option("--zookeeper-credential <user:password>", "lets only the servers change the cluster's znodes")
-      .option("--data <folder>", "the data folder that all servers share", "./minke-data")
+      .option("--data <folder>", "the data folder that all servers share", DEFAULT_DATA)
       .option("--rpc-port <port>", "the port of HBase's RPC", parsePort, rpcPort)
       .option("--http-port <port>", "the port of /metrics, /health and a master's console", parsePort, httpPort)
       .option(

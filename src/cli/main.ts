@@ -24,7 +24,7 @@ const COMMANDS: ((program: Command) => void)[] = [
   sparkJar,
 ];
 
-/** `--rpc-port` can also be given as `MINKE_RPC_PORT`. A switch is off if its variable is empty, `0` or `false`. */
+/** `--rpc-port` can also be given as `MINKE_RPC_PORT`. A switch is off if its variable is empty, `0`, `false`, `no` or `off`. */
 class CommandWithVariables extends Command {
   override createCommand(name?: string): Command {
     return new CommandWithVariables(name);
@@ -33,7 +33,7 @@ class CommandWithVariables extends Command {
   // Commander listens for a variable only if the option has it by the time it is added.
   override addOption(option: Option): this {
     const variable = `MINKE_${option.name().toUpperCase().replaceAll("-", "_")}`;
-    if (option.isBoolean() && /^(|0|false)$/i.test(process.env[variable] ?? "")) delete process.env[variable];
+    if (option.isBoolean() && /^(|0|false|no|off)$/i.test(process.env[variable] ?? "")) delete process.env[variable];
     return super.addOption(option.env(variable));
   }
 }

@@ -59,7 +59,7 @@ export function planMoves(regions: readonly PlacedRegion[], servers: readonly st
   }
 
   const moves = new Map<string, string>();
-  /** Moves one region from the heaviest server to the lightest, if they are two or more apart. */
+  /** Moves one region from the heaviest server to the lightest, if they are two or more apart in the table, or in all. */
   const narrow = (table: string | undefined): boolean => {
     const [from, to] = [loads.heaviest(table), loads.lightest(table)];
     if (loads.count(from, table) - loads.count(to, table) < 2) return false;
@@ -74,6 +74,7 @@ export function planMoves(regions: readonly PlacedRegion[], servers: readonly st
     else moves.set(region.name, to);
     return true;
   };
-  for (const table of [...new Set(regions.map((region) => region.table)), undefined]) while (narrow(table));
+  for (const table of new Set(regions.map((region) => region.table))) while (narrow(table));
+  while (narrow(undefined));
   return moves;
 }

@@ -2,12 +2,14 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { crc32 } from "@node-rs/crc32";
 import { Packr } from "msgpackr";
+import { ignore } from "../model/deferred.ts";
 import { badRequest, messageOf, SetupError } from "../model/errors.ts";
+import type { Origin } from "../model/region-control.ts";
 import { TaskQueue } from "../model/task-queue.ts";
 import type { DataFolder } from "../storage/data-folder.ts";
 import { createFile, listFolder, removeTree, replaceFile, sortableName } from "../storage/files.ts";
 import type { RegionFolders } from "../storage/region-folders.ts";
-import { type Catalog, EMPTY_CATALOG } from "./catalog.ts";
+import { type Catalog, EMPTY_CATALOG, type RegionRecord } from "./catalog.ts";
 
 // The catalog on disk. Each master writes a file of its own, named by its term, and the highest term is the catalog.
 // A master that was frozen and replaced can thus write only to a file that no one reads.
@@ -46,9 +48,15 @@ export async function readCatalog(
   return { catalog: packr.unpack(file.subarray(4)), term: Number.parseInt(name, 10) };
 }
 
+/** The stores that hold a region's rows: its own, or its origins' until it has one. */
+export async function storesOf(region: RegionRecord, folders: RegionFolders): Promise<readonly Origin[]> {
+  return region.origins && !(await folders.latest(region.name)) ? region.origins : [region];
+}
+
+/** The active master's catalog, and its file. */
 export class CatalogStore {
   /** Called after each change. */
-  onChange: () => void = () => {};
+  onChange: () => void = ignore;
   private readonly changes = new TaskQueue();
 
   private constructor(
@@ -66,6 +74,7 @@ export class CatalogStore {
       const term = (last?.term ?? 0) + 1;
       const path = pathOf(folder.catalogPath, term);
       checkLease();
+      // The file is there if an earlier master, frozen just here, has woken and written it.
       if (!(await createFile(path, encode(catalog)))) continue;
       checkLease();
       const earlier = (await listFolder(folder.catalogPath)).filter((name) => Number.parseInt(name, 10) < term);

@@ -69,10 +69,16 @@ export function tableNamed(catalog: Catalog, name: string): TableRecord {
   return table;
 }
 
+/** The order of the catalog's lists. No two of a list share a name. */
+export const byName = (a: { name: string }, b: { name: string }): number => (a.name < b.name ? -1 : 1);
+
+/** Whether the change that a call with this nonce asks for has been made, perhaps by an earlier master. */
+export const isRecorded = (catalog: Catalog, nonce: string | undefined): boolean =>
+  nonce !== undefined && catalog.nonces.includes(nonce);
+
 export function withTable(catalog: Catalog, table: TableRecord): Catalog {
-  const tables = [...withoutTable(catalog, nameOf(table)).tables, table].sort((a, b) =>
-    nameOf(a) < nameOf(b) ? -1 : 1,
-  );
+  const others = withoutTable(catalog, nameOf(table)).tables;
+  const tables = [...others, table].sort((a, b) => byName(a.layout.schema, b.layout.schema));
   return {
     ...catalog,
     tables,

@@ -6,9 +6,10 @@ import { checkStore } from "../storage/check.ts";
 import { DamageError } from "../storage/damage.ts";
 import { readIdentity } from "../storage/data-folder.ts";
 import { RegionFolders } from "../storage/region-folders.ts";
-import { readCatalog } from "./catalog-store.ts";
+import { type Catalog, EMPTY_CATALOG, foldersInUse } from "./catalog.ts";
+import { readCatalog, storesOf } from "./catalog-store.ts";
 
-export interface CheckResult {
+interface CheckResult {
   readonly stores: number;
   readonly bytes: number;
   /** A line for each damaged region. */
@@ -21,29 +22,41 @@ const ATTEMPTS = 3;
 /** Reads everything that the catalog needs: the regions of every table, and of every snapshot. */
 export async function checkDataFolder(given: string): Promise<CheckResult> {
   const path = resolve(given);
-  if ((await readIdentity(path)) === undefined) throw new SetupError(`${path} is not a Minke data folder.`);
   const folders = new RegionFolders(join(path, "regions"), false);
-  const catalog = (await readCatalog(join(path, "catalog"), folders))?.catalog;
+  const currentCatalog = async (): Promise<Catalog> => {
+    try {
+      if ((await readIdentity(path)) === undefined) throw new SetupError(`${path} is not a Minke data folder.`);
+      return (await readCatalog(join(path, "catalog"), folders))?.catalog ?? EMPTY_CATALOG;
+    } catch (cause) {
+      if (cause instanceof SetupError) throw cause;
+      throw new SetupError(`Cannot read ${path} as a data folder: ${messageOf(cause)}.`, { cause });
+    }
+  };
 
-  const stores: { owner: string; name: string }[] = [];
-  for (const region of catalog?.tables.flatMap((table) => table.regions) ?? []) {
-    const sources = region.origins && !(await folders.latest(region.name)) ? region.origins : [region];
-    for (const { name } of sources) stores.push({ owner: `Region ${toStringBinary(regionName(region))}`, name });
-  }
-  for (const snapshot of catalog?.snapshots ?? []) {
-    for (const { name } of snapshot.parts) stores.push({ owner: `Snapshot ${snapshot.name}`, name });
-  }
-
+  const stores = await listStores(await currentCatalog(), folders);
   let bytes = 0;
   const faults: string[] = [];
   for (const { owner, name } of stores) {
     try {
       bytes += await checkLatest(folders, name, ATTEMPTS);
     } catch (error) {
-      faults.push(`${owner}: ${messageOf(error)}`);
+      // A running server may have split the region or dropped its table since the catalog was read.
+      if (foldersInUse(await currentCatalog()).has(name)) faults.push(`${owner}: ${messageOf(error)}`);
     }
   }
   return { stores: stores.length, bytes, faults };
+}
+
+async function listStores(catalog: Catalog, folders: RegionFolders): Promise<{ owner: string; name: string }[]> {
+  const stores: { owner: string; name: string }[] = [];
+  for (const region of catalog.tables.flatMap((table) => table.regions)) {
+    const owner = `Region ${toStringBinary(regionName(region))}`;
+    for (const { name } of await storesOf(region, folders)) stores.push({ owner, name });
+  }
+  for (const snapshot of catalog.snapshots) {
+    for (const { name } of snapshot.parts) stores.push({ owner: `Snapshot ${snapshot.name}`, name });
+  }
+  return stores;
 }
 
 async function checkLatest(folders: RegionFolders, name: string, attempts: number): Promise<number> {

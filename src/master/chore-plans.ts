@@ -1,4 +1,4 @@
-import { planMoves } from "./balancer.ts";
+import { type PlacedRegion, planMoves } from "./balancer.ts";
 import { type Catalog, enabledRegions, foldersInUse } from "./catalog.ts";
 import type { Placement } from "./placement.ts";
 
@@ -7,10 +7,10 @@ import type { Placement } from "./placement.ts";
 /** Where regions should go, or undefined while some are on their way or on a server that is in trouble. */
 export function planBalance(catalog: Catalog, placement: Placement): Map<string, string> | undefined {
   const eligible = new Set(placement.eligible());
-  const placed = [];
+  const placed: PlacedRegion[] = [];
   for (const { name, table } of enabledRegions(catalog)) {
-    const holder = placement.holderOf(name) ?? "";
-    if (!eligible.has(holder) || placement.stateOf(name)?.state !== "open") return undefined;
+    const holder = placement.holderOf(name);
+    if (holder === undefined || !eligible.has(holder) || !placement.isOpen(name)) return undefined;
     const destination = placement.destinations.get(name) ?? holder;
     placed.push({ name, table, server: eligible.has(destination) ? destination : holder });
   }

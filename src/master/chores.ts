@@ -1,7 +1,8 @@
 import { hasCode } from "../model/errors.ts";
 import { nameOf, withFolders } from "./catalog.ts";
 import { planBalance, regionsWithNewFolders, unusedFolders } from "./chore-plans.ts";
-import type { OperationContext, Operations } from "./operations.ts";
+import type { MasterContext } from "./context.ts";
+import type { Operations } from "./operations.ts";
 import { splitSizeBytes } from "./region-changes.ts";
 
 const SWEEP_MS = 60_000;
@@ -20,7 +21,7 @@ export class Chores {
   private readonly unsplittable = new Map<string, number>();
 
   constructor(
-    private readonly context: OperationContext,
+    private readonly context: MasterContext,
     private readonly operations: Operations,
   ) {}
 
@@ -30,7 +31,8 @@ export class Chores {
 
   /** Starts whatever is due. */
   review(): void {
-    const { catalog, assigner } = this.context;
+    const { catalog, assigner, publishStates } = this.context;
+    this.start("publish the tables' states", publishStates);
     if (!assigner.placement.isComplete) return;
     const nowMs = performance.now();
     this.noteFolders();
@@ -38,22 +40,23 @@ export class Chores {
     if (nowMs >= this.sweepAtMs) this.start("remove unused folders", () => this.sweep());
     const eligible = assigner.placement.eligible();
     const isBalanceDue = nowMs >= this.balanceAtMs || eligible.some((server) => !this.balancedOver.has(server));
-    if (isBalanceDue && catalog.current.switches.balancer && this.balance(false) !== undefined) {
+    if (isBalanceDue && catalog.current.switches.balancer && this.balance() !== undefined) {
       this.balanceAtMs = nowMs + BALANCE_MS;
       this.balancedOver = new Set(eligible);
     }
   }
 
-  /** Returns the regions that are to move, or undefined if some are moving already. */
-  balance(isDryRun: boolean): string[] | undefined {
+  /** Sets regions moving and returns their names, or undefined if some are moving already. */
+  balance(): string[] | undefined {
     const { catalog, assigner, logger } = this.context;
     const moves = planBalance(catalog.current, assigner.placement);
-    if (!isDryRun && moves?.size) {
+    if (moves === undefined) return undefined;
+    if (moves.size > 0) {
       logger.info({ regions: moves.size }, "moving regions to balance the servers");
       for (const [region, server] of moves) assigner.placement.destinations.set(region, server);
       assigner.wake();
     }
-    return moves && [...moves.keys()];
+    return [...moves.keys()];
   }
 
   async close(): Promise<void> {
@@ -77,7 +80,7 @@ export class Chores {
       if (region === undefined) continue;
       this.start(`split a region of ${nameOf(table)}`, async () => {
         try {
-          await this.operations.split(region.table, region.name, undefined);
+          await this.operations.split(region.table, region.name);
           this.balanceAtMs = 0;
         } catch (error) {
           if (!hasCode(error, "DoNotRetryRegionException", "UnknownRegionException", "TableNotEnabledException"))
@@ -89,18 +92,22 @@ export class Chores {
   }
 
   private async sweep(): Promise<void> {
-    const { catalog, assigner, folders, checkLease } = this.context;
+    const { catalog, assigner, folders, logger, checkLease } = this.context;
     this.sweepAtMs = performance.now() + SWEEP_MS;
     // Listed first: a folder that existed, and was then unused while this master held its lease, is unused for good.
     const present = await folders.names();
-    const listed = present.filter((name) => !this.operations.unlistedFolders.has(name));
-    const { free, held } = unusedFolders(catalog.current, assigner.placement, listed);
+    const drafted = new Set([...this.operations.drafts].flatMap((draft) => draft.folders));
+    const finished = present.filter((name) => !drafted.has(name));
+    const { free, held } = unusedFolders(catalog.current, assigner.placement, finished);
     checkLease();
     if (held.length > 0) this.sweepSoon();
     assigner.placement.forget(free);
     for (const name of free) {
       this.unsplittable.delete(name);
-      await folders.remove(name);
+      // One that cannot be removed must not keep those after it.
+      await folders
+        .remove(name)
+        .catch((error: unknown) => logger.warn({ err: error, folder: name }, "cannot remove an unused folder"));
     }
   }
 

@@ -1,37 +1,29 @@
-import type { Session } from "../coordination/session.ts";
 import { ignore } from "../model/deferred.ts";
 import { HBaseError } from "../model/errors.ts";
-import type { Logger } from "../model/logger.ts";
 import type { MetaRow, MetaTable } from "../model/meta-table.ts";
 import type { ServerName } from "../model/server-name.ts";
 import { encodeClusterIdNode, encodeMetaNode, Znode } from "../protocol/znodes.ts";
 import type { DataFolder } from "../storage/data-folder.ts";
-import { Assigner, type HostConnector } from "./assigner.ts";
+import { Assigner, type AssignerOptions } from "./assigner.ts";
 import { nameOf } from "./catalog.ts";
 import { CatalogStore } from "./catalog-store.ts";
 import { Chores } from "./chores.ts";
+import type { MasterContext } from "./context.ts";
 import { MetaView } from "./meta-view.ts";
+import { checkInOffice, whileInOffice } from "./office.ts";
 import { Operations } from "./operations.ts";
 import { Procedures } from "./procedures.ts";
 import { Roster } from "./roster.ts";
 import { TableZnodes } from "./table-znodes.ts";
 
-export interface MasterOptions {
+export interface MasterOptions extends AssignerOptions {
   readonly name: ServerName;
   readonly httpPort: number;
-  readonly session: Session;
   readonly folder: DataFolder;
-  readonly connect: HostConnector;
-  readonly logger: Logger;
 }
-
-const leaseCheck = (session: Session) => (): void => {
-  if (!session.hasLease()) throw new HBaseError("PleaseHoldException", "this master is no longer the active one");
-};
 
 /** The active master, for one term. */
 export class Master implements MetaTable {
-  readonly checkLease: () => void;
   readonly assigner: Assigner;
   readonly meta: MetaView;
   readonly operations: Operations;
@@ -46,22 +38,20 @@ export class Master implements MetaTable {
     inherited: readonly string[],
   ) {
     const { session, folder, logger } = options;
-    this.checkLease = leaseCheck(session);
-    this.assigner = new Assigner(catalog, options.connect, () => session.hasLease(), logger, inherited);
+    this.assigner = new Assigner(catalog, inherited, options);
     this.meta = new MetaView(catalog, this.assigner, options.name);
     this.procedures = new Procedures(catalog.term);
     this.tableZnodes = new TableZnodes(
       session,
       () => new Map(catalog.current.tables.map((table) => [nameOf(table), this.meta.stateOf(table)])),
     );
-    const announce = (): Promise<void> => this.tableZnodes.publish();
-    const context = {
+    const context: MasterContext = {
       catalog,
       assigner: this.assigner,
       folders: folder.regions,
       logger,
-      checkLease: this.checkLease,
-      announce,
+      checkLease: () => checkInOffice(session),
+      publishStates: () => whileInOffice(session, this.tableZnodes.publish()),
     };
     this.operations = new Operations(context);
     this.chores = new Chores(context, this.operations);
@@ -71,7 +61,8 @@ export class Master implements MetaTable {
   static async start(options: MasterOptions): Promise<Master> {
     const { session, folder, logger } = options;
     const roster = new Roster(session, folder.clusterId, logger);
-    const master = new Master(options, await CatalogStore.takeOver(folder, leaseCheck(session)), await roster.list());
+    const catalog = await CatalogStore.takeOver(folder, () => checkInOffice(session));
+    const master = new Master(options, catalog, await roster.list());
     try {
       await master.takeOffice(roster);
     } catch (error) {
@@ -97,16 +88,14 @@ export class Master implements MetaTable {
   private async takeOffice(roster: Roster): Promise<void> {
     const { session, folder, name } = this.options;
     this.unwatch = session.watch(Znode.regionServers, () => {
+      // A listing fails only with the connection, and the next connection calls this again.
       roster.list().then((live) => this.assigner.setServers(live), ignore);
     });
     this.catalog.onChange = () => {
       this.chores.sweepSoon();
       this.assigner.wake();
     };
-    this.assigner.onReport = () => {
-      this.chores.review();
-      this.tableZnodes.publish().catch(ignore);
-    };
+    this.assigner.onReport = () => this.chores.review();
     await this.tableZnodes.publish();
     await session.put(Znode.clusterId, encodeClusterIdNode(folder.clusterId));
     await session.put(Znode.meta, encodeMetaNode(name));

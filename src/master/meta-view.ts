@@ -41,9 +41,8 @@ export class MetaView {
   stateOf(table: TableRecord): TableState {
     if (table.isEnabled) return "enabled";
     const { placement } = this.assigner;
-    return table.regions.some(({ name }) => placement.holderOf(name)) || !placement.isComplete
-      ? "disabling"
-      : "disabled";
+    const mayBeHeld = !placement.isComplete || table.regions.some(({ name }) => placement.holderOf(name));
+    return mayBeHeld ? "disabling" : "disabled";
   }
 
   private tableRow(table: TableRecord): MetaRow {
@@ -60,8 +59,7 @@ export class MetaView {
     const { placement } = this.assigner;
     const { current } = this.catalog;
     const isLocated = (): boolean =>
-      placement.servers.get(placement.holderOf(region.name) ?? "")?.isReachable === true &&
-      placement.stateOf(region.name)?.state !== "opening";
+      placement.isReachable(region.name) && placement.stateOf(region.name)?.state !== "opening";
     const isGone = (): boolean =>
       this.catalog.current !== current &&
       !this.catalog.current.tables.some(
@@ -82,9 +80,10 @@ export class MetaView {
   private regionColumns(region: RegionRecord, isEnabled: boolean): [string, Buffer][] {
     const holder = this.assigner.placement.holderOf(region.name);
     // Java asks whether a table is disabled only after a server has refused it, and retries for long if it finds none.
-    const server = holder === undefined ? !isEnabled && this.master : parseServerName(holder);
+    const standIn = isEnabled ? undefined : this.master;
+    const server = holder === undefined ? standIn : parseServerName(holder);
     const info: [string, Buffer] = ["regioninfo", withMagic(pb.RegionInfo.encode(encodeRegionInfo(region)))];
-    if (!server) return [info, ["state", Buffer.from("OPENING")]];
+    if (server === undefined) return [info, ["state", Buffer.from("OPENING")]];
     return [
       info,
       // Clients keep the location with the greater number, and a later look-up is never the staler.

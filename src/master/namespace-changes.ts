@@ -1,7 +1,8 @@
 import { HBaseError, unsupported } from "../model/errors.ts";
 import type { Namespace } from "../model/schema.ts";
 import { checkNamespaceName, DEFAULT_NAMESPACE, namespaceOf, SYSTEM_NAMESPACE } from "../model/table-name.ts";
-import { type Catalog, nameOf } from "./catalog.ts";
+import { byName, type Catalog, nameOf } from "./catalog.ts";
+import { checkStorableName } from "./schema-rules.ts";
 
 export function namespaceNamed(catalog: Catalog, name: string): Namespace {
   const namespace = catalog.namespaces.find((each) => each.name === name);
@@ -13,10 +14,11 @@ function withNamespace(catalog: Catalog, namespace: Namespace): Catalog {
   const quota = Object.keys(namespace.configuration).find((key) => key.startsWith("hbase.namespace.quota."));
   if (quota !== undefined) throw unsupported(`namespace quotas (${quota})`);
   const others = catalog.namespaces.filter((each) => each.name !== namespace.name);
-  return { ...catalog, namespaces: [...others, namespace].sort((a, b) => (a.name < b.name ? -1 : 1)) };
+  return { ...catalog, namespaces: [...others, namespace].sort(byName) };
 }
 
 export function createNamespace(catalog: Catalog, namespace: Namespace): Catalog {
+  checkStorableName(namespace.name, "namespace");
   checkNamespaceName(namespace.name);
   if (catalog.namespaces.some((each) => each.name === namespace.name))
     throw new HBaseError("NamespaceExistException", namespace.name);

@@ -1,62 +1,39 @@
-import { randomUUID } from "node:crypto";
-import { setTimeout as sleep } from "node:timers/promises";
-import { HBaseError, hasCode } from "../model/errors.ts";
-import type { Logger } from "../model/logger.ts";
-import type { Origin, RegionHost } from "../model/region-control.ts";
-import { wantsCompression } from "../model/schema.ts";
+import { HBaseError } from "../model/errors.ts";
 import { TaskQueue } from "../model/task-queue.ts";
-import { MemoryBudget } from "../storage/memory-budget.ts";
-import { fillFromOrigins } from "../storage/origins.ts";
-import type { RegionFolders } from "../storage/region-folders.ts";
-import type { Assigner } from "./assigner.ts";
-import { type Catalog, findTable, originOf, type RegionRecord, type TableRecord, tableNamed } from "./catalog.ts";
-import type { CatalogStore } from "./catalog-store.ts";
-import { checkReplaceable, mergeRegions, regionNamed, splitRegion } from "./region-changes.ts";
+import { type Catalog, findTable, isRecorded, type RegionRecord, tableNamed } from "./catalog.ts";
+import type { MasterContext } from "./context.ts";
+import type { Placement } from "./placement.ts";
+import { askHolder, mapRegions, REGION_WAIT_MS } from "./region-calls.ts";
+import { cannot, checkReplaceable, mergeRegions, regionNamed, splitRegion } from "./region-changes.ts";
+import { MAX_SPLIT_KEY_BYTES } from "./schema-rules.ts";
 import { addSnapshot, checkSnapshotName } from "./snapshot-changes.ts";
+import { SnapshotDraft } from "./snapshot-draft.ts";
 import { enabledTable } from "./table-changes.ts";
 
-/** How long an operation waits for a region that has no server before it gives up. */
-const REGION_WAIT_MS = 60_000;
-const RETRY_MS = 50;
-const REGIONS_AT_ONCE = 8;
-const SCRATCH_MEMORY_BYTES = 64 * 1024 * 1024;
-
-export interface OperationContext {
-  readonly catalog: CatalogStore;
-  readonly assigner: Assigner;
-  readonly folders: RegionFolders;
-  readonly logger: Logger;
-  readonly checkLease: () => void;
-  /** Called when an operation's change has taken effect, before its client hears of it. */
-  readonly announce: () => Promise<void>;
-}
+type Change = (catalog: Catalog) => Catalog;
 
 /** The operations on tables. Each is one change of the catalog, and then a wait for the servers to follow it. */
 export class Operations {
-  /** Folders of snapshots that are being taken, which the catalog does not list yet. */
-  readonly unlistedFolders = new Set<string>();
+  /** The snapshots that are being taken, or wait for their turn. */
+  readonly drafts = new Set<SnapshotDraft>();
   private readonly queues = new Map<string, TaskQueue>();
 
-  constructor(private readonly context: OperationContext) {}
+  constructor(private readonly context: MasterContext) {}
 
-  changeTable(table: string, change: (catalog: Catalog) => Catalog, nonce?: string): Promise<void> {
+  changeTable(table: string, change: Change, nonce?: string): Promise<void> {
     return this.inTurn(table, nonce, () => this.commit(table, change, nonce));
   }
 
   /** Without a row, in the middle. */
-  split(table: string, region: string, row: Buffer | undefined, nonce?: string): Promise<void> {
+  split(table: string, region: string, row?: Buffer, nonce?: string): Promise<void> {
     const { catalog, assigner, logger } = this.context;
     return this.inTurn(table, nonce, async () => {
       checkReplaceable(catalog.current, [regionNamed(catalog.current, region)], "split");
-      const middle = await this.onHost(region, (host) =>
-        row ? host.flush(region).then(() => row) : host.splitPoint(region),
-      );
-      if (!middle)
-        throw new HBaseError("DoNotRetryRegionException", `Cannot split: region ${region} has fewer than two rows`);
+      const splitKey = await this.prepareSplit(region, row);
       // The daughters stay with their parent's server, whose page cache holds their files.
       const server = assigner.placement.holderOf(region);
-      const change = (current: Catalog): Catalog => {
-        const next = splitRegion(current, region, middle, Date.now());
+      const change: Change = (current) => {
+        const next = splitRegion(current, region, splitKey, Date.now());
         for (const { name, origins } of tableNamed(next, table).regions) {
           if (server !== undefined && origins?.[0]?.name === region) assigner.placement.destinations.set(name, server);
         }
@@ -75,8 +52,9 @@ export class Operations {
 
   /** A region's families share one memstore, so naming some of them flushes all. */
   flush(table: string, families: readonly string[]): Promise<void> {
+    const { catalog, assigner } = this.context;
     return this.inTurn(table, undefined, async () => {
-      const { regions, layout } = enabledTable(this.context.catalog.current, table);
+      const { regions, layout } = enabledTable(catalog.current, table);
       const unknown = families.find((family) => !layout.schema.families.some(({ name }) => name === family));
       if (unknown !== undefined) {
         throw new HBaseError(
@@ -84,61 +62,36 @@ export class Operations {
           `Column family ${unknown} does not exist in table '${table}'`,
         );
       }
-      await eachOf(regions, ({ name }) => this.onHost(name, (host) => host.flush(name)));
+      await mapRegions(regions, ({ name }) => askHolder(assigner, name, (host) => host.flush(name)));
     });
   }
 
-  /** Clones every region, then lists the clones. If the master dies before that, they are swept away as unused. */
-  snapshot(table: string, name: string, nonce?: string): Promise<void> {
+  async snapshot(table: string, name: string, nonce?: string): Promise<void> {
     const { catalog } = this.context;
-    return this.inTurn(table, nonce, async () => {
-      checkSnapshotName(catalog.current, name);
-      await this.settled(table, [], REGION_WAIT_MS);
-      const record = tableNamed(catalog.current, table);
-      const createdAtMs = Date.now();
-      const made: string[] = [];
-      try {
-        const parts = await eachOf(record.regions, (region) => this.clonePart(record, region, made));
-        await catalog.update(
-          (current) => addSnapshot(current, { name, createdAtMs, layout: record.layout, parts }),
-          nonce,
-        );
-      } finally {
-        for (const folder of made) this.unlistedFolders.delete(folder);
-      }
-    });
+    const draft = new SnapshotDraft(name, this.context);
+    this.drafts.add(draft);
+    try {
+      await this.inTurn(table, nonce, async () => {
+        checkSnapshotName(catalog.current, name);
+        await this.settle(table, [], REGION_WAIT_MS);
+        const snapshot = await draft.fill(tableNamed(catalog.current, table));
+        await catalog.update((current) => addSnapshot(current, snapshot), nonce);
+      });
+    } finally {
+      this.drafts.delete(draft);
+    }
   }
 
-  private async clonePart({ isEnabled, layout }: TableRecord, region: RegionRecord, made: string[]): Promise<Origin> {
-    const { assigner, folders, logger, checkLease } = this.context;
-    // Each attempt has a folder of its own, since a server that seemed to fail may still be writing the last one.
-    const newPart = (): Origin => {
-      const name = randomUUID().replaceAll("-", "");
-      made.push(name);
-      this.unlistedFolders.add(name);
-      return { ...originOf(region), name };
-    };
-    if (isEnabled) {
-      return this.onHost(region.name, async (host) => {
-        const part = newPart();
-        await host.snapshot(region.name, part.name, assigner.nextEpoch());
-        return part;
-      });
+  /** Flushes the region while it still serves, which shortens its pause, and returns where to split it. */
+  private async prepareSplit(region: string, row: Buffer | undefined): Promise<Buffer> {
+    const { assigner } = this.context;
+    if (row !== undefined) {
+      await askHolder(assigner, region, (host) => host.flush(region));
+      return row;
     }
-    const part = newPart();
-    const origins = region.origins && !(await folders.latest(region.name)) ? region.origins : [region];
-    const options = {
-      budget: new MemoryBudget(SCRATCH_MEMORY_BYTES),
-      durability: "write",
-      logger,
-      checkOwnership: checkLease,
-      verify: true,
-      compression: wantsCompression(layout.schema),
-    } as const;
-    await folders.addEpoch(part.name, assigner.nextEpoch(), (target) =>
-      fillFromOrigins(folders, origins, target, { ...layout, range: region }, options),
-    );
-    return part;
+    const middle = await askHolder(assigner, region, (host) => host.splitPoint(region));
+    if (!middle) throw cannot("split", `region ${region} has fewer than two rows`);
+    return middle.subarray(0, MAX_SPLIT_KEY_BYTES);
   }
 
   /** Runs one operation of a table at a time. One that an earlier master has recorded is only waited for. */
@@ -146,67 +99,40 @@ export class Operations {
     const queue = this.queues.get(table) ?? new TaskQueue();
     this.queues.set(table, queue);
     try {
-      await queue.run(() =>
-        nonce !== undefined && this.context.catalog.current.nonces.includes(nonce)
-          ? this.settled(table, [])
-          : operation(),
-      );
+      await queue.run(() => (isRecorded(this.context.catalog.current, nonce) ? this.settle(table, []) : operation()));
     } finally {
       if (queue.isIdle) this.queues.delete(table);
     }
   }
 
-  private async commit(table: string, change: (catalog: Catalog) => Catalog, nonce: string | undefined): Promise<void> {
-    const { catalog } = this.context;
+  private async commit(table: string, change: Change, nonce: string | undefined): Promise<void> {
+    const { catalog, publishStates } = this.context;
     const before = findTable(catalog.current, table)?.regions ?? [];
     await catalog.update(change, nonce);
-    await this.settled(table, before);
-    await this.context.announce();
+    await this.settle(table, before);
+    await publishStates();
   }
 
-  /** Waits until the servers hold the table as the catalog has it, and none of the `former` regions besides. */
-  private async settled(table: string, former: readonly RegionRecord[], timeoutMs?: number): Promise<void> {
+  private async settle(table: string, former: readonly RegionRecord[], timeoutMs?: number): Promise<void> {
     const { catalog, assigner } = this.context;
-    const { placement } = assigner;
-    const isDone = (): boolean => {
-      const record = findTable(catalog.current, table);
-      const regions = record?.regions ?? [];
-      const wanted = record?.isEnabled ? regions : [];
-      const names = new Set(wanted.map(({ name }) => name));
-      const isOpen = ({ name, origins }: RegionRecord): boolean => {
-        const held = placement.stateOf(name);
-        const awaitsCatalog = origins !== undefined && held?.hasFolder === true;
-        return held?.state === "open" && held.layoutVersion === record?.layout.version && !awaitsCatalog;
-      };
-      const isLetGo = ({ name }: RegionRecord): boolean => names.has(name) || placement.holderOf(name) === undefined;
-      return placement.isComplete && wanted.every(isOpen) && former.every(isLetGo) && regions.every(isLetGo);
-    };
-    if (!(await assigner.waitUntil(isDone, timeoutMs)))
-      throw new HBaseError("DoNotRetryRegionException", `Table ${table} has regions without a server`);
-  }
-
-  /** Asks whichever server has the region, following it if it moves. */
-  private async onHost<T>(region: string, ask: (host: RegionHost) => Promise<T>): Promise<T> {
-    const { assigner } = this.context;
-    const deadlineMs = performance.now() + REGION_WAIT_MS;
-    for (;;) {
-      await assigner.waitUntil(() => assigner.hostOf(region) !== undefined, deadlineMs - performance.now());
-      const host = assigner.hostOf(region);
-      if (host === undefined) throw new HBaseError("DoNotRetryRegionException", `Region ${region} has no server`);
-      try {
-        return await ask(host);
-      } catch (error) {
-        if (hasCode(error, "DoNotRetryIOException") || performance.now() > deadlineMs) throw error;
-        await sleep(RETRY_MS);
-      }
-    }
+    if (await assigner.waitUntil(() => isSettled(catalog.current, assigner.placement, table, former), timeoutMs))
+      return;
+    throw new HBaseError("DoNotRetryRegionException", `Table ${table} has regions without a server`);
   }
 }
 
-/** Fails only when all have ended, so that nothing is still being written when the caller cleans up. */
-async function eachOf<T>(regions: readonly RegionRecord[], work: (region: RegionRecord) => Promise<T>): Promise<T[]> {
-  const queue = new TaskQueue(REGIONS_AT_ONCE);
-  const results = regions.map((region) => queue.run(() => work(region)));
-  await Promise.allSettled(results);
-  return Promise.all(results);
+/** Whether the servers hold the table as the catalog has it, and none of the `former` regions besides. */
+function isSettled(catalog: Catalog, placement: Placement, table: string, former: readonly RegionRecord[]): boolean {
+  const record = findTable(catalog, table);
+  const regions = record?.regions ?? [];
+  const wanted = record?.isEnabled ? regions : [];
+  const names = new Set(wanted.map(({ name }) => name));
+  const isServed = ({ name, origins }: RegionRecord): boolean => {
+    const held = placement.stateOf(name);
+    // Until the catalog notes its folder, the next operation could not split or merge it.
+    const awaitsCatalog = origins !== undefined && held?.hasFolder === true;
+    return held?.state === "open" && held.layoutVersion === record?.layout.version && !awaitsCatalog;
+  };
+  const isLetGo = ({ name }: RegionRecord): boolean => names.has(name) || placement.holderOf(name) === undefined;
+  return placement.isComplete && wanted.every(isServed) && former.every(isLetGo) && regions.every(isLetGo);
 }

@@ -5,12 +5,15 @@ import { type Catalog, enabledRegions, type RegionRecord } from "./catalog.ts";
 /** A region is unavailable while it moves, so a server gives up only so many at once. */
 const MAX_MOVING_PER_SERVER = 8;
 
+/** The rest of the report is missing while the order to open the region is unanswered. */
+type RegionView = Pick<RegionReport, "state" | "layoutVersion"> & Partial<RegionReport>;
+
 /** What the master knows of one live region server. */
-export interface ServerView {
+interface ServerView {
   /** Undefined until it has reported in this term. */
   report: Report | undefined;
   /** What it may hold: the regions of its last report, and those that it was told to open since. */
-  regions: Map<string, Pick<RegionReport, "state" | "layoutVersion"> & Partial<RegionReport>>;
+  regions: Map<string, RegionView>;
   /** Orders are on their way to it. */
   isBusy: boolean;
   isReachable: boolean;
@@ -53,8 +56,30 @@ export class Placement {
     return this.holders.get(region);
   }
 
-  stateOf(region: string): ReturnType<ServerView["regions"]["get"]> {
-    return this.servers.get(this.holders.get(region) ?? "")?.regions.get(region);
+  stateOf(region: string): RegionView | undefined {
+    return this.holderView(region)?.regions.get(region);
+  }
+
+  isOpen(region: string): boolean {
+    return this.stateOf(region)?.state === "open";
+  }
+
+  /** Whether a server holds the region, and answered the last orders. */
+  isReachable(region: string): boolean {
+    return this.holderView(region)?.isReachable === true;
+  }
+
+  /** Whether the region is meant to go to a live server, and is not known to be open there yet. */
+  isMoving(region: string): boolean {
+    const destination = this.destinations.get(region);
+    return destination !== undefined && this.servers.has(destination);
+  }
+
+  /** Whether a server that does not answer may hold regions, which another could serve if it left. */
+  isInTheWay(server: string): boolean {
+    const view = this.servers.get(server);
+    if (view === undefined || view.isReachable) return false;
+    return (this.unaccounted.has(server) || view.regions.size > 0) && this.eligible().length > 0;
   }
 
   /** The servers that can be given regions. */
@@ -92,6 +117,7 @@ export class Placement {
     view.isReachable = report !== undefined;
     if (report === undefined) return;
     for (const region of view.regions.keys()) this.holders.delete(region);
+    // An inherited server with regions shows that the cluster was up, so the regions of any that died were in use too.
     if (this.unaccounted.delete(server) && report.regions.length > 0) {
       for (const { name } of this.inheritedRegions) this.served.add(name);
       this.inheritedRegions = [];
@@ -134,8 +160,8 @@ export class Placement {
       }
     }
     for (const [server, draft] of drafts) draft.close = this.toClose(server, wanted, eligible);
-    for (const { region, layout } of this.isComplete && eligible.length > 0 ? homeless : []) {
-      if (region.origins?.some((origin) => this.holders.has(origin.name))) continue;
+    for (const { region, layout } of homeless) {
+      if (eligible.length === 0 || !this.isFree(region)) continue;
       const destination = this.destinations.get(region.name);
       const server = destination !== undefined && loads.has(destination) ? destination : loads.lightest(region.table);
       loads.add(server, region.table, 1);
@@ -152,6 +178,16 @@ export class Placement {
     );
   }
 
+  private holderView(region: string): ServerView | undefined {
+    const holder = this.holders.get(region);
+    return holder === undefined ? undefined : this.servers.get(holder);
+  }
+
+  /** Whether no server can be serving the rows of a region that has no holder itself. */
+  private isFree({ origins = [] }: RegionRecord): boolean {
+    return this.isComplete && !origins.some((origin) => this.holders.has(origin.name));
+  }
+
   private toClose(server: string, wanted: ReadonlySet<string>, eligible: readonly string[]): string[] {
     const { regions, report } = this.servers.get(server) as ServerView;
     const isLeaving = report?.isStopping === true && eligible.length > 0;
@@ -162,7 +198,12 @@ export class Placement {
       if (state === "closing") continue;
       const destination = this.destinations.get(name) ?? server;
       const shouldMove = isLeaving || (destination !== server && eligible.includes(destination));
-      if (!wanted.has(name) || (shouldMove && this.isComplete && moving++ < MAX_MOVING_PER_SERVER)) close.push(name);
+      if (!wanted.has(name)) {
+        close.push(name);
+      } else if (shouldMove && this.isComplete && moving < MAX_MOVING_PER_SERVER) {
+        close.push(name);
+        moving++;
+      }
     }
     return close;
   }
@@ -173,6 +214,7 @@ export class Placement {
   }
 }
 
+/** One server's next orders, while they are gathered. */
 class Draft {
   readonly layouts = new Set<TableLayout>();
   readonly open: Assignment[] = [];

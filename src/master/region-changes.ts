@@ -10,10 +10,14 @@ import {
   tableNamed,
   withTable,
 } from "./catalog.ts";
+import { MAX_SPLIT_KEY_BYTES } from "./schema-rules.ts";
 
 const MIB = 1024 * 1024;
 const FIRST_SPLIT_BYTES = 32 * MIB;
 const DEFAULT_MAX_REGION_BYTES = 512 * MIB;
+
+export const cannot = (change: "split" | "merge", why: string): HBaseError =>
+  new HBaseError("DoNotRetryRegionException", `Cannot ${change}: ${why}`);
 
 export function regionNamed(catalog: Catalog, name: string): RegionRecord {
   for (const table of catalog.tables) {
@@ -30,24 +34,22 @@ export function checkReplaceable(
   change: "split" | "merge",
 ): TableRecord {
   const table = tableNamed(catalog, (regions[0] as RegionRecord).table);
-  const refuse = (why: string): HBaseError => new HBaseError("DoNotRetryRegionException", `Cannot ${change}: ${why}`);
   if (!table.isEnabled) throw new HBaseError("TableNotEnabledException", table.layout.schema.name);
-  if (!catalog.switches[change]) throw refuse(`the ${change} switch is off`);
+  if (!catalog.switches[change]) throw cannot(change, `the ${change} switch is off`);
   const setting = `${change.toUpperCase()}_ENABLED`;
   if (table.layout.schema.attributes[setting]?.toLowerCase() === "false")
-    throw refuse(`the table has ${setting} set to false`);
-  if (regions.some((region) => region.origins)) throw refuse("the region is not open yet");
+    throw cannot(change, `the table has ${setting} set to false`);
+  if (regions.some((region) => region.origins)) throw cannot(change, "the region is not open yet");
   return table;
 }
 
 export function splitRegion(catalog: Catalog, name: string, row: Buffer, nowMs: number): Catalog {
   const parent = regionNamed(catalog, name);
   const table = checkReplaceable(catalog, [parent], "split");
+  if (row.length > MAX_SPLIT_KEY_BYTES)
+    throw cannot("split", `a split key may have at most ${MAX_SPLIT_KEY_BYTES} bytes`);
   if (!containsRow(parent, row) || row.equals(parent.startKey)) {
-    throw new HBaseError(
-      "DoNotRetryRegionException",
-      `Cannot split: the row '${toStringBinary(row)}' is not inside region ${name}`,
-    );
+    throw cannot("split", `the row '${toStringBinary(row)}' is not inside region ${name}`);
   }
   const origins = [originOf(parent)];
   const daughters = newRegions(catalog, parent.table, nowMs, [

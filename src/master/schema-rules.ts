@@ -1,7 +1,7 @@
 import { badRequest, unsupported } from "../model/errors.ts";
 import { MAX_FAMILY_BYTES } from "../model/limits.ts";
 import { type FamilySchema, FOREVER, isTrue, retentionOf, type Settings, type TableSchema } from "../model/schema.ts";
-import { parseTableName } from "../model/table-name.ts";
+import { parseTableName, splitTableName } from "../model/table-name.ts";
 
 // A setting that would change answers or promise protection is honoured or refused. Any other is a tuning hint for
 // HBase's files, and is stored and ignored.
@@ -9,15 +9,33 @@ import { parseTableName } from "../model/table-name.ts";
 const MAX_FAMILIES = 1000;
 /** HBase's own floor. */
 const MIN_REGION_BYTES = 2 * 1024 * 1024;
+/** HBase's limit too, since it names folders after namespaces and tables. */
+const MAX_NAME_BYTES = 255;
+/** A region's name holds its table's name and its start key, and has to fit a row key of `hbase:meta`. */
+export const MAX_SPLIT_KEY_BYTES = 32_000;
+
+/** A table's state is kept in a znode of its name, and a znode's path may have no character beyond U+FFFF. */
+export function checkStorableName(name: string, kind: "namespace" | "table"): void {
+  if (Buffer.byteLength(name) > MAX_NAME_BYTES)
+    throw badRequest(`a ${kind} name may have at most ${MAX_NAME_BYTES} bytes`);
+  if (/[\u{10000}-\u{10FFFF}]/u.test(name))
+    throw badRequest(`Illegal ${kind} name '${name}': use no character beyond U+FFFF`);
+}
+
+export function checkNewTableName(name: string): void {
+  checkStorableName(splitTableName(name).qualifier, "table");
+  // One that is not in its usual form had a ':' in its qualifier, and no client could name it again.
+  if (parseTableName(name) !== name) throw badRequest(`Illegal table name '${name}': its qualifier holds a ':'`);
+}
 
 function checkInteger(settings: Settings, name: string, min: number, max: number, owner: string): void {
   const text = settings[name];
   if (text === undefined || (/^-?\d+$/.test(text) && Number(text) >= min && Number(text) <= max)) return;
-  throw badRequest(`${name} of ${owner} must be a whole number of at least ${min}, not '${text}'`);
+  const range = Number(text) > max ? `at most ${max}` : `at least ${min}`;
+  throw badRequest(`${name} of ${owner} must be a whole number of ${range}, not '${text}'`);
 }
 
 export function checkTableSchema({ name, families, attributes }: TableSchema): void {
-  parseTableName(name);
   if (families.length === 0) throw badRequest("Table should have at least one column family.");
   if (families.length > MAX_FAMILIES) throw badRequest(`a table may have at most ${MAX_FAMILIES} column families`);
   if (new Set(families.map((family) => family.name)).size < families.length)

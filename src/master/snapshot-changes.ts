@@ -1,6 +1,6 @@
 import { HBaseError } from "../model/errors.ts";
-import { checkQualifierName, parseTableName } from "../model/table-name.ts";
-import { type Catalog, findTable, newRegions, type SnapshotRecord, withTable } from "./catalog.ts";
+import { checkQualifierName } from "../model/table-name.ts";
+import { byName, type Catalog, findTable, newRegions, type SnapshotRecord, withTable } from "./catalog.ts";
 import { checkCanCreate, disabledTable } from "./table-changes.ts";
 
 export function snapshotNamed(catalog: Catalog, name: string): SnapshotRecord {
@@ -18,7 +18,7 @@ export function checkSnapshotName(catalog: Catalog, name: string): void {
 
 export function addSnapshot(catalog: Catalog, snapshot: SnapshotRecord): Catalog {
   checkSnapshotName(catalog, snapshot.name);
-  return { ...catalog, snapshots: [...catalog.snapshots, snapshot].sort((a, b) => (a.name < b.name ? -1 : 1)) };
+  return { ...catalog, snapshots: [...catalog.snapshots, snapshot].sort(byName) };
 }
 
 export function deleteSnapshot(catalog: Catalog, name: string): Catalog {
@@ -30,7 +30,7 @@ export function deleteSnapshot(catalog: Catalog, name: string): Catalog {
 export function restoreSnapshot(catalog: Catalog, name: string, table: string, nowMs: number): Catalog {
   const { layout, parts } = snapshotNamed(catalog, name);
   const isNew = findTable(catalog, table) === undefined;
-  if (isNew) checkCanCreate(catalog, parseTableName(table));
+  if (isNew) checkCanCreate(catalog, table);
   else disabledTable(catalog, table);
   return withTable(catalog, {
     layout: { ...layout, schema: { ...layout.schema, name: table } },

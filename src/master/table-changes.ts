@@ -1,10 +1,10 @@
 import { compareBytes, EMPTY, toStringBinary } from "../model/bytes.ts";
 import { badRequest, HBaseError } from "../model/errors.ts";
-import { MAX_ROW_BYTES } from "../model/limits.ts";
 import type { TableLayout } from "../model/region-control.ts";
 import type { FamilySchema, TableSchema } from "../model/schema.ts";
 import { namespaceOf, SYSTEM_NAMESPACE } from "../model/table-name.ts";
 import {
+  byName,
   type Catalog,
   findTable,
   newRegions,
@@ -14,7 +14,7 @@ import {
   withTable,
 } from "./catalog.ts";
 import { namespaceNamed } from "./namespace-changes.ts";
-import { checkTableSchema } from "./schema-rules.ts";
+import { checkNewTableName, checkTableSchema, MAX_SPLIT_KEY_BYTES } from "./schema-rules.ts";
 
 // Pure functions from one catalog to the next. Each throws HBase's exception to refuse.
 
@@ -23,6 +23,7 @@ const MAX_INITIAL_REGIONS = 20_000;
 const MAX_FAMILY_IDS = 0xffff;
 
 export function checkCanCreate(catalog: Catalog, name: string): void {
+  checkNewTableName(name);
   if (namespaceOf(name) === SYSTEM_NAMESPACE)
     throw badRequest(`the namespace '${SYSTEM_NAMESPACE}' is the system's own`);
   namespaceNamed(catalog, namespaceOf(name));
@@ -51,8 +52,8 @@ function sortedSplitKeys(splitKeys: readonly Buffer[]): Buffer[] {
     throw badRequest(`a table may be created with at most ${MAX_INITIAL_REGIONS} regions`);
   const sorted = splitKeys.toSorted(compareBytes);
   for (const [index, key] of sorted.entries()) {
-    if (key.length === 0 || key.length > MAX_ROW_BYTES)
-      throw badRequest(`a split key must have 1 to ${MAX_ROW_BYTES} bytes`);
+    if (key.length === 0 || key.length > MAX_SPLIT_KEY_BYTES)
+      throw badRequest(`a split key must have 1 to ${MAX_SPLIT_KEY_BYTES} bytes`);
     if (sorted[index - 1]?.equals(key)) throw badRequest(`the split key '${toStringBinary(key)}' is given twice`);
   }
   return sorted;
@@ -118,23 +119,33 @@ export function modifyTable(catalog: Catalog, name: string, schema: TableSchema)
   return withTable(catalog, { ...table, layout: { schema, familyIds, nextFamilyId, version: old.version + 1 } });
 }
 
-/** Adds a family (`old` undefined), replaces one, or drops one (`family` undefined). */
-export function changeFamily(
-  catalog: Catalog,
-  name: string,
-  old: string | undefined,
-  family: FamilySchema | undefined,
-): Catalog {
-  const { schema } = tableNamed(catalog, name).layout;
-  const refuse = (why: string): HBaseError =>
-    new HBaseError(
-      "InvalidFamilyOperationException",
-      `Column family '${old ?? family?.name}' in table '${name}' ${why}`,
-    );
-  const has = (wanted: string | undefined): boolean => schema.families.some((each) => each.name === wanted);
-  if (old === undefined && has(family?.name)) throw refuse("already exists, so it cannot be added");
-  if (old !== undefined && !has(old)) throw refuse("does not exist");
-  const families = schema.families.filter((each) => each.name !== old).concat(family ?? []);
-  if (families.length === 0) throw refuse("is the only one, so it cannot be deleted");
-  return modifyTable(catalog, name, { ...schema, families: families.sort((a, b) => (a.name < b.name ? -1 : 1)) });
+export function addFamily(catalog: Catalog, table: string, family: FamilySchema): Catalog {
+  const { families } = tableNamed(catalog, table).layout.schema;
+  if (families.some(({ name }) => name === family.name))
+    throw invalidFamily(table, family.name, "already exists, so it cannot be added");
+  return withFamilies(catalog, table, [...families, family]);
+}
+
+export function modifyFamily(catalog: Catalog, table: string, family: FamilySchema): Catalog {
+  return withFamilies(catalog, table, [...familiesBesides(catalog, table, family.name), family]);
+}
+
+export function deleteFamily(catalog: Catalog, table: string, family: string): Catalog {
+  const others = familiesBesides(catalog, table, family);
+  if (others.length === 0) throw invalidFamily(table, family, "is the only one, so it cannot be deleted");
+  return withFamilies(catalog, table, others);
+}
+
+const invalidFamily = (table: string, family: string, why: string): HBaseError =>
+  new HBaseError("InvalidFamilyOperationException", `Column family '${family}' in table '${table}' ${why}`);
+
+function familiesBesides(catalog: Catalog, table: string, family: string): FamilySchema[] {
+  const { families } = tableNamed(catalog, table).layout.schema;
+  if (!families.some(({ name }) => name === family)) throw invalidFamily(table, family, "does not exist");
+  return families.filter(({ name }) => name !== family);
+}
+
+function withFamilies(catalog: Catalog, table: string, families: readonly FamilySchema[]): Catalog {
+  const { schema } = tableNamed(catalog, table).layout;
+  return modifyTable(catalog, table, { ...schema, families: families.toSorted(byName) });
 }

@@ -5,13 +5,13 @@ import { hasCode, messageOf, SetupError } from "../model/errors.ts";
 import { formatAddress } from "../model/server-name.ts";
 
 /** For each port. Past it a new connection is closed at once. */
-export const MAX_CONNECTIONS = 4096;
+const MAX_CONNECTIONS = 4096;
 const TLS_HANDSHAKE_MS = 10_000;
 
 /** PEM text. Clients must show a certificate that `ca` has signed. */
 export type TlsOptions = Required<Pick<SecureContextOptions, "cert" | "key" | "ca">>;
 
-export interface ListenOptions {
+interface ListenOptions {
   readonly host: string;
   /** 0 for a free one. */
   readonly port: number;

@@ -1,7 +1,7 @@
 import { Packr } from "msgpackr";
 import { badRequest, HBaseError } from "../model/errors.ts";
 import { message, required } from "../model/protobuf.ts";
-import type { RegionHost } from "../model/region-control.ts";
+import type { Epoch, Orders, RegionHost } from "../model/region-control.ts";
 import { formatServerName, type ServerName } from "../model/server-name.ts";
 import type { TlsOptions } from "./listener.ts";
 import { RpcConnection } from "./rpc-connection.ts";
@@ -21,33 +21,47 @@ const ControlService = service("MinkeControlService", {
 });
 
 const packr = new Packr({ useRecords: false, copyBuffers: true });
+/** A server answers orders at once, and carries them out after. */
 const SYNC_TIMEOUT_MS = 1500;
 const WORK_TIMEOUT_MS = 300_000;
 
 export function serveRegionHost(rpc: RpcServer, name: ServerName, host: RegionHost, checkLease: () => void): void {
   const handler =
-    (method: keyof RegionHost) =>
+    <Args extends unknown[]>(call: (...args: Args) => Promise<unknown>) =>
     async ({ server, value }: { server: string; value: Buffer }): Promise<{ value: Buffer }> => {
       // An address can outlive its server, and orders for that one must not reach its successor.
       if (server !== formatServerName(name)) throw new HBaseError("RegionServerStoppedException", `${server} is gone`);
       const args: unknown = packr.unpack(value);
       if (!Array.isArray(args)) throw badRequest("malformed control call");
-      return { value: packr.pack(await Reflect.apply(host[method], host, args)) };
+      return { value: packr.pack(await call(...(args as Args))) };
     };
   const handlers = {
-    sync: handler("sync"),
-    flush: handler("flush"),
-    splitPoint: handler("splitPoint"),
-    snapshot: handler("snapshot"),
+    sync: handler((orders: Orders) => {
+      const stores = orders.open.flatMap((region) => [region, ...(region.origins ?? [])]);
+      checkFolderNames(orders.epoch, stores);
+      return host.sync(orders);
+    }),
+    flush: handler((region: string) => host.flush(region)),
+    splitPoint: handler((region: string) => host.splitPoint(region)),
+    snapshot: handler((region: string, target: string, epoch: Epoch) => {
+      checkFolderNames(epoch, [{ name: target }]);
+      return host.snapshot(region, target, epoch);
+    }),
   };
   rpc.register(ControlService, handlers, checkLease);
 }
 
-export interface RemoteHost extends RegionHost {
+/** These become parts of paths, and any client of the RPC port can send them. */
+function checkFolderNames(epoch: Epoch, stores: readonly { name: string }[]): void {
+  if (/^\d+-\d+$/.test(epoch) && stores.every(({ name }) => /^[0-9a-f]{32}$/.test(name))) return;
+  throw badRequest("malformed control call: an epoch or a store has an illegal name");
+}
+
+export interface ConnectedHost extends RegionHost {
   close(): Promise<void>;
 }
 
-export function connectToHost(name: ServerName, tls: TlsOptions | undefined): RemoteHost {
+export function connectToHost(name: ServerName, tls: TlsOptions | undefined): ConnectedHost {
   let connection: RpcConnection | undefined;
   let isClosed = false;
   const remote =

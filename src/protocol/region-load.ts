@@ -3,7 +3,7 @@ import { type RegionInfo, regionName } from "../model/region.ts";
 import type { RegionReport } from "../model/region-control.ts";
 import { type RegionLoad, SpecifierType } from "./messages/common.ts";
 
-const megabytes = (bytes: number): number => Math.round(bytes / 2 ** 20);
+export const megabytes = (bytes: number): number => Math.round(bytes / 2 ** 20);
 
 export function encodeRegionLoad(info: RegionInfo, report: RegionReport): Encodable<typeof RegionLoad> {
   return {

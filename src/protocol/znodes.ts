@@ -30,6 +30,8 @@ const ServerNode = message("ServerNode", {
   server: required(1, pb.ServerName),
   rpcVersion: optional(2, "uint32"),
   detail: optional(3, "uint32"),
+  /** Our own, which HBase's clients pass over. Unlike `hbaseid`, it cannot be left over from an earlier cluster. */
+  clusterId: optional(100, "string"),
 });
 
 /** Marks a message as protobuf, as znodes and `info:regioninfo` in `hbase:meta` do. */
@@ -49,9 +51,11 @@ const unwrap = (data: Buffer): Buffer =>
 export const encodeClusterIdNode = (clusterId: string): Buffer => wrap(pb.ClusterId.encode({ clusterId }));
 export const decodeClusterIdNode = (data: Buffer): string => pb.ClusterId.decode(unwrap(data)).clusterId;
 
-export const encodeMasterNode = (server: ServerName, httpPort: number): Buffer =>
-  wrap(ServerNode.encode({ server: encodeServerName(server), rpcVersion: 0, detail: httpPort }));
+export const encodeMasterNode = (server: ServerName, httpPort: number, clusterId: string): Buffer =>
+  wrap(ServerNode.encode({ server: encodeServerName(server), rpcVersion: 0, detail: httpPort, clusterId }));
 export const decodeMasterNode = (data: Buffer): ServerName => decodeServerName(ServerNode.decode(unwrap(data)).server);
+/** Undefined if the master is Apache HBase's. */
+export const clusterIdOfMasterNode = (data: Buffer): string | undefined => ServerNode.decode(unwrap(data)).clusterId;
 
 export const encodeMetaNode = (server: ServerName): Buffer =>
   wrap(ServerNode.encode({ server: encodeServerName(server), rpcVersion: 0, detail: META_OPEN }));

@@ -7,7 +7,7 @@ import { withResources } from "./resources.ts";
 import { ServerNode } from "./server-node.ts";
 import { checkSettings, type ServerSettings } from "./settings.ts";
 
-export interface ClusterServerOptions extends ServerSettings {
+interface ClusterServerOptions extends ServerSettings {
   readonly role: "master" | "regionserver";
   readonly data: string;
   readonly zookeeper: string;
@@ -17,7 +17,7 @@ export interface ClusterServerOptions extends ServerSettings {
   readonly defaultHttpPort: number;
 }
 
-export interface ClusterServer {
+interface ClusterServer {
   /** What the Ready line says. */
   readonly description: Record<string, string>;
   readonly failed: Promise<never>;

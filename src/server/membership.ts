@@ -1,13 +1,13 @@
 import type { Session } from "../coordination/session.ts";
-import { winElection } from "../master/election.ts";
+import { checkSameCluster, winElection } from "../master/election.ts";
 import type { Master } from "../master/master.ts";
 import { serveMasterService } from "../master/rpc/master-service.ts";
 import { deferred, ignore } from "../model/deferred.ts";
-import { HBaseError, SetupError } from "../model/errors.ts";
+import { HBaseError } from "../model/errors.ts";
 import type { RegionHost } from "../model/region-control.ts";
 import { formatServerName, type ServerName } from "../model/server-name.ts";
-import { connectToHost, serveRegionHost } from "../protocol/region-control.ts";
-import { decodeClusterIdNode, Znode } from "../protocol/znodes.ts";
+import { type ConnectedHost, connectToHost, serveRegionHost } from "../protocol/region-control.ts";
+import { Znode } from "../protocol/znodes.ts";
 import { MetaRegion } from "../regionserver/meta-region.ts";
 import { RegionServer } from "../regionserver/region-server.ts";
 import { serveAdminService } from "../regionserver/rpc/admin-service.ts";
@@ -35,14 +35,15 @@ export class Membership {
 
   /** Resolves when the session has ended and its work is dropped. */
   async run(onReady: () => void): Promise<void> {
-    const { roles } = this.node.options;
+    const { roles, folder } = this.node.options;
     try {
-      await this.checkCluster();
+      await checkSameCluster(this.session, folder);
       if (roles.regionServer) await this.startRegionServer();
       if (roles.master) await this.startMaster(onReady);
       onReady();
       await this.session.ended;
     } catch (error) {
+      // Any call fails when the lease ends under it, and the next session starts afresh.
       if (this.session.hasLease()) throw error;
     } finally {
       await this.session.close();
@@ -54,10 +55,13 @@ export class Membership {
 
   /** Ends the session in good order. */
   async leave(): Promise<void> {
-    if (this.master) await this.master.close();
-    else if (this.regionServer) await this.handOver(this.regionServer);
-    await this.regionServer?.close();
-    await this.session.close().catch(ignore);
+    try {
+      if (this.master) await this.master.close();
+      else if (this.regionServer) await this.handOver(this.regionServer);
+      await this.regionServer?.close();
+    } finally {
+      await this.session.close();
+    }
   }
 
   /** When the whole cluster is stopping, there is soon no master to wait for. */
@@ -71,19 +75,6 @@ export class Membership {
     };
     for (const path of [Znode.master, Znode.backupMasters]) session.watch(path, () => void look().catch(ignore));
     await Promise.race([server.handOver(session.timeoutMs), noMaster.promise]);
-  }
-
-  /** A server with the wrong data folder would take its regions for missing ones. */
-  private async checkCluster(): Promise<void> {
-    const { folder } = this.node.options;
-    const [clusterId, master] = await Promise.all([
-      this.session.read(Znode.clusterId),
-      this.session.read(Znode.master),
-    ]);
-    if (!clusterId || !master || decodeClusterIdNode(clusterId) === folder.clusterId) return;
-    throw new SetupError(
-      `The cluster on this ZooKeeper has another data folder than ${folder.path}; give every server the same --data.`,
-    );
   }
 
   private async startRegionServer(): Promise<void> {
@@ -106,20 +97,20 @@ export class Membership {
       if (this.master) return this.master;
       throw new HBaseError("ServerNotRunningYetException", "this master is not the active one");
     });
-    const connect = (server: ServerName): RegionHost => this.localHost() ?? connectToHost(server, settings.tls);
+    const connect = (server: ServerName): ConnectedHost =>
+      this.regionServer ? localHost(this.regionServer) : connectToHost(server, settings.tls);
     this.master = await winElection({ name, httpPort, session, folder, connect, logger: settings.logger }, onStandby);
     if (this.master) this.node.regions.meta = new MetaRegion(this.master);
   }
+}
 
-  private localHost(): RegionHost | undefined {
-    const server = this.regionServer;
-    return (
-      server && {
-        sync: (orders) => server.sync(orders),
-        flush: (region) => server.flush(region),
-        splitPoint: (region) => server.splitPoint(region),
-        snapshot: (region, target, epoch) => server.snapshot(region, target, epoch),
-      }
-    );
-  }
+/** A standalone server's own region server, which goes on when its master hangs up. */
+function localHost(server: RegionHost): ConnectedHost {
+  return {
+    sync: (orders) => server.sync(orders),
+    flush: (region) => server.flush(region),
+    splitPoint: (region) => server.splitPoint(region),
+    snapshot: (region, target, epoch) => server.snapshot(region, target, epoch),
+    close: async () => {},
+  };
 }

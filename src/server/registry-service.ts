@@ -7,21 +7,25 @@ import { encodeRegionInfo, encodeServerName } from "../protocol/schema-codec.ts"
 import type { RpcServer } from "../protocol/server/rpc-server.ts";
 import { decodeMasterNode, Znode } from "../protocol/znodes.ts";
 
+/** Without ZooKeeper's answer, as without a master, the caller should try again. */
+async function ask<T>(question: Promise<T | undefined> | undefined): Promise<T> {
+  const answer = await question?.catch(() => undefined);
+  if (answer === undefined) throw new HBaseError("PleaseHoldException", "the cluster has no active master just now");
+  return answer;
+}
+
+export async function findActiveMaster(session: Session | undefined): Promise<ServerName> {
+  return decodeMasterNode(await ask(session?.read(Znode.master)));
+}
+
 /** Tells clients that do not use ZooKeeper what they would read there. Every server answers. */
 export function serveRegistry(rpc: RpcServer, currentSession: () => Session | undefined): void {
-  async function ask<T>(question: (session: Session) => Promise<T | undefined>): Promise<T> {
-    const session = currentSession();
-    const answer = session && (await question(session).catch(() => undefined));
-    if (answer === undefined) throw new HBaseError("PleaseHoldException", "the cluster has no active master just now");
-    return answer;
-  }
-  const activeMaster = async (): Promise<ServerName> =>
-    decodeMasterNode(await ask((session) => session.read(Znode.master)));
+  const activeMaster = (): Promise<ServerName> => findActiveMaster(currentSession());
   const serversIn = async (path: string): Promise<ServerName[]> =>
-    (await ask((session) => session.children(path))).flatMap((name) => parseServerName(name) ?? []);
+    (await ask(currentSession()?.children(path))).flatMap((name) => parseServerName(name) ?? []);
 
   rpc.register(RegistryService, {
-    GetClusterId: () => rpc.options,
+    GetClusterId: () => ({ clusterId: rpc.options.clusterId }),
     GetActiveMaster: async () => ({ serverName: encodeServerName(await activeMaster()) }),
     GetMasters: async () => ({
       masters: [await activeMaster(), ...(await serversIn(Znode.backupMasters))].map((server, index) => ({
@@ -44,11 +48,9 @@ export function serveRegistry(rpc: RpcServer, currentSession: () => Session | un
         ...(await serversIn(Znode.backupMasters)),
         ...(await serversIn(Znode.regionServers)),
       ];
-      return {
-        serverName: [...new Map(servers.map((server) => [formatServerName(server), server])).values()].map(
-          encodeServerName,
-        ),
-      };
+      // A standalone server is both its master and its region server.
+      const distinct = new Map(servers.map((server) => [formatServerName(server), server]));
+      return { serverName: [...distinct.values()].map(encodeServerName) };
     },
   });
 }

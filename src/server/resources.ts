@@ -1,3 +1,7 @@
+import { ignore } from "../model/deferred.ts";
+
+// AsyncDisposableStack does this job, but not on Node 20.
+
 /** What a server has opened so far, to be closed in the reverse order: when it stops, or if its start fails halfway. */
 export class Resources {
   private readonly closers: (() => Promise<void>)[] = [];
@@ -27,7 +31,7 @@ export async function withResources<T>(start: (resources: Resources) => Promise<
   try {
     return await start(resources);
   } catch (error) {
-    await resources.close().catch(() => {});
+    await resources.close().catch(ignore);
     throw error;
   }
 }

@@ -17,10 +17,12 @@ import { advertisedAddress, type ServerSettings } from "./settings.ts";
 
 /** The rest of `--memory` is for LevelDB's buffers, requests, replies and the runtime. */
 const MEMSTORE_SHARE = 3 / 8;
+/** Whatever `--memory` says, the largest request must fit, with room for others beside it. */
+const MIN_QUEUED_BYTES = 1.25 * MAX_REQUEST_BYTES;
 const REJOIN_MS = 250;
 const DRAIN_MS = 2000;
 
-export interface NodeOptions {
+interface NodeOptions {
   readonly settings: ServerSettings;
   readonly roles: Roles;
   readonly folder: DataFolder;
@@ -43,13 +45,14 @@ export class ServerNode {
   /** Rejects if the node cannot go on, as when a standby takes over and finds the catalog damaged. */
   readonly failed = deferred<never>();
 
+  /** Set by `start`, unless the port cannot be had. */
   private listener!: Listener;
   private life: Promise<void> | undefined;
   private readonly stopping = new AbortController();
 
   private constructor(readonly options: NodeOptions) {
     const { logger, memoryBytes } = options.settings;
-    const maxQueuedBytes = Math.max(memoryBytes / 2, 1.25 * MAX_REQUEST_BYTES);
+    const maxQueuedBytes = Math.max(memoryBytes / 2, MIN_QUEUED_BYTES);
     this.rpc = new RpcServer({ clusterId: options.folder.clusterId, logger, maxQueuedBytes });
     this.rpc.isStarting = true;
     this.budget = new MemoryBudget(memoryBytes * MEMSTORE_SHARE);
@@ -88,11 +91,14 @@ export class ServerNode {
   /** Hands the regions to other servers first, if there are any. */
   async close(): Promise<void> {
     this.stopping.abort();
-    await this.membership?.leave();
-    await this.life;
-    await this.rpc.drain(DRAIN_MS);
-    await this.listener?.close();
-    this.scanners.revokeAll();
+    try {
+      await this.membership?.leave();
+    } finally {
+      await this.life;
+      await this.rpc.drain(DRAIN_MS);
+      await this.listener?.close();
+      this.scanners.revokeAll();
+    }
   }
 
   private async live(first: Session, onReady: () => void): Promise<void> {

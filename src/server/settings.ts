@@ -5,6 +5,7 @@ import { type Address, parseAddress } from "../model/server-name.ts";
 import type { TlsOptions } from "../protocol/listener.ts";
 import type { Durability } from "../storage/group-commit.ts";
 
+export const DEFAULT_DATA = "./minke-data";
 export const DEFAULT_HOST = "127.0.0.1";
 export const DEFAULT_MEMORY_BYTES = 512 * 2 ** 20;
 const MIN_MEMORY_BYTES = 16 * 2 ** 20;
@@ -35,7 +36,8 @@ export const isLoopback = (host: string): boolean => /^(localhost|127(\.\d{1,3})
 export function checkSettings(settings: ServerSettings): void {
   const { advertise, memoryBytes, durability } = settings;
   checkExposure(settings);
-  if (advertise !== undefined) parseAddress(advertise, 0);
+  if (advertise !== undefined && parseAddress(advertise, 1).port === 0)
+    throw new SetupError("--advertise cannot name port 0; leave the port out to use the RPC port.");
   if (!(memoryBytes >= MIN_MEMORY_BYTES))
     throw new SetupError(`--memory must be at least ${MIN_MEMORY_BYTES / 2 ** 20}M.`);
   if (durability !== "write" && durability !== "fsync") throw new SetupError("--durability must be write or fsync.");

@@ -1,5 +1,4 @@
 import type { Session } from "../coordination/session.ts";
-import { HBaseError } from "../model/errors.ts";
 import { encodedNameOf } from "../model/region.ts";
 import type { TlsOptions } from "../protocol/listener.ts";
 import { AdminService } from "../protocol/messages/admin.ts";
@@ -7,8 +6,8 @@ import { MasterService } from "../protocol/messages/master.ts";
 import { RpcConnection } from "../protocol/rpc-connection.ts";
 import { encodeRegionInfo } from "../protocol/schema-codec.ts";
 import type { RpcServer } from "../protocol/server/rpc-server.ts";
-import { decodeMasterNode, Znode } from "../protocol/znodes.ts";
 import type { RegionServer } from "../regionserver/region-server.ts";
+import { findActiveMaster } from "./registry-service.ts";
 
 const SPLIT_TIMEOUT_MS = 60_000;
 
@@ -22,10 +21,7 @@ export function serveSplitRelay(
   rpc.register(AdminService, {
     SplitRegion: async ({ region, splitPoint }) => {
       const regionInfo = encodeRegionInfo(server.slot(encodedNameOf(region.value)).info);
-      const master = await session.read(Znode.master);
-      if (master === undefined)
-        throw new HBaseError("PleaseHoldException", "the cluster has no active master just now");
-      const connection = new RpcConnection(decodeMasterNode(master), MasterService.SplitRegion.service, tls);
+      const connection = new RpcConnection(await findActiveMaster(session), MasterService.SplitRegion.service, tls);
       try {
         await connection.call(
           MasterService.SplitRegion,

@@ -12,7 +12,13 @@ import { createLogger, type LogLevel } from "../server/logger.ts";
 import { monitorNode } from "../server/node-monitor.ts";
 import { withResources } from "../server/resources.ts";
 import { ServerNode } from "../server/server-node.ts";
-import { checkSettings, DEFAULT_HOST, DEFAULT_MEMORY_BYTES, type ServerSettings } from "../server/settings.ts";
+import {
+  checkSettings,
+  DEFAULT_DATA,
+  DEFAULT_HOST,
+  DEFAULT_MEMORY_BYTES,
+  type ServerSettings,
+} from "../server/settings.ts";
 import { DataFolder } from "../storage/data-folder.ts";
 import { removeTree } from "../storage/files.ts";
 
@@ -26,7 +32,8 @@ export interface Ports {
 }
 
 export const DEFAULT_PORTS = { zookeeper: 2181, rpc: 16000, http: 16010, rest: 8080, thrift: 9090 } as const;
-export const DEFAULT_DATA = "./minke-data";
+
+const LOOPBACK_OF_WILDCARD: Record<string, string> = { "0.0.0.0": "127.0.0.1", "::": "::1" };
 
 export interface ServerOptions {
   /** The data folder; `./minke-data` by default. */
@@ -126,7 +133,7 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
 async function connectToSelf(node: ServerNode): Promise<Client> {
   const { Client } = await import("../client/client.ts");
   const { host, tls } = node.options.settings;
-  const own = { host: { "0.0.0.0": "127.0.0.1", "::": "::1" }[host] ?? host, port: node.port };
+  const own = { host: LOOPBACK_OF_WILDCARD[host] ?? host, port: node.port };
   // The certificate need not name this address, which is the process's own.
   return new Client(
     { bootstrap: formatAddress(own), tls: tls && { ...tls, checkServerIdentity: () => undefined } },

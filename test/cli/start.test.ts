@@ -79,9 +79,14 @@ test.each([
   { args: ["--temporary", "--memory", "1M"], message: /--memory must be at least 16M/ },
   { args: ["--temporary", "--memory", "lots"], message: /Write a size like 512M/ },
   { args: ["--temporary", "--rpc-port", "70000"], message: /A port is a number/ },
+  { args: ["--temporary", "--advertise", "localhost:0"], message: /cannot name port 0/ },
   { args: ["--temporary", "--data", "x"], message: /either --data or --temporary/ },
   { args: ["--temporary", "--tls-cert", MINKE], message: /--tls-key is missing/ },
 ])("$args is refused", ({ args, message }) => expectRefusal(minke("start", ...args), message));
+
+test("an unknown log level is refused at the start, and not by the first line", async () => {
+  await expect(serve({ logLevel: "verbose" })).rejects.toThrow("must be one of debug, info");
+});
 
 test("a file in place of the data folder is refused", async () => {
   const path = join(scratchFolder(), "file");

@@ -9,6 +9,7 @@ test.each([
   [["t", "--from", "a flag"], { MINKE_FROM: "no address" }, "'a flag' is not an address"],
   [[], { MINKE_ALL: "1" }, "Name the other cluster"],
   [[], { MINKE_ALL: "false" }, "Either name the tables"],
+  [[], { MINKE_ALL: "No" }, "Either name the tables"],
 ])("minke copy %o takes its flags from %o", (args, env, message) => {
   expect(spawnSync(process.execPath, [MAIN, "copy", ...args], { env, encoding: "utf8" }).stderr).toContain(message);
 });

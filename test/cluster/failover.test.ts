@@ -1,6 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
-import { spawnJava } from "../../scripts/peers/index.js";
+import { openLink } from "../../scripts/cluster/link.js";
+import { freePort, spawnJava } from "../../scripts/peers/index.js";
 import { freeze, thaw, until } from "../support/cluster.ts";
 import { needs } from "../support/needs.ts";
 import { ALL_KEYS, keepCounting, keysOf, SHORT_SECONDS, startRig } from "./rig.ts";
@@ -110,6 +111,31 @@ needs("java", "maven")("when a server fails", () => {
       expect((await client.succeeded()).stdout).toBe("sum 6, enabled true\nsum 12, enabled true\n");
     }
   });
+
+  test.concurrent.for(["its master", "a new master"])(
+    "a region server that reaches ZooKeeper, but that %s cannot reach, is evicted",
+    async (which, context) => {
+      const { cluster, client, joined } = await startRig(context, { ...QUICK, regionServers: 1 });
+      const port = await freePort();
+      const link = await openLink(port);
+      context.onTestFinished(() => link.close());
+      const server = await cluster.addRegionServer({ port, args: ["--advertise", link.address] });
+      const regionsBehindLink = async () =>
+        (await client.admin.regions("t")).filter(({ server }) => server?.port === link.port);
+      await until("it has its share", async () => (await regionsBehindLink()).length === 3);
+
+      link.cut();
+      if (which === "a new master") {
+        await cluster.masters[0].stop("SIGTERM");
+        await cluster.addMaster();
+      }
+      await server.waitFor(/this server was evicted/);
+      await client.admin.addFamily("t", "g");
+      expect(await regionsBehindLink()).toEqual([]);
+      expect(await keysOf(client)).toEqual(ALL_KEYS);
+      await joined(2);
+    },
+  );
 
   test.concurrent("clients that know where the regions are keep working while no master is up", async (context) => {
     const { cluster, client, table } = await startRig(context);

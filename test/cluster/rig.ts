@@ -2,6 +2,7 @@
 import { type TestContext, vi } from "vitest";
 import { specifierOf } from "../../src/client/cluster.ts";
 import { type Client, connect, type Region } from "../../src/index.ts";
+import { ignore } from "../../src/model/deferred.ts";
 import { ClientService } from "../../src/protocol/messages/client.ts";
 import { RpcPool } from "../../src/protocol/rpc-pool.ts";
 import { startCluster, until } from "../support/cluster.ts";
@@ -103,7 +104,7 @@ export function keepCounting(client: Client) {
       return count;
     }),
   );
-  counted.catch(() => {});
+  counted.catch(ignore);
   return async () => {
     running = false;
     const acknowledged = await counted;

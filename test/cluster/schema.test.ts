@@ -1,6 +1,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { ignore } from "../../src/model/deferred.ts";
 import { freeze, thaw, until } from "../support/cluster.ts";
 import { needs } from "../support/needs.ts";
 import { ALL_KEYS, keysOf, SHORT_SECONDS, SPLIT_KEYS, startRig } from "./rig.ts";
@@ -57,7 +58,7 @@ needs("java", "maven")("schema changes and snapshots in a cluster", () => {
       admin.disableTable("disabled"),
       admin.split(parent, `${parent.startKey}05`),
     ]);
-    changes.catch(() => {});
+    changes.catch(ignore);
     await until("the changes are recorded", async () => {
       const isAltered = (await admin.describeTable("altered")).families.length === 2;
       return isAltered && (await admin.listTables()).length === 6 && (await admin.tableState("disabled")) !== "enabled";

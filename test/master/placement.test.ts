@@ -21,6 +21,16 @@ test("a silent server holds up assignment only if an earlier master could have g
   expect(placement.plan(catalog).get("answers").open).toHaveLength(2);
 });
 
+test("a silent server is in the way only if it may hold regions, and another could serve them", () => {
+  const placement = new Placement(["answers", "inherited"], catalog);
+  placement.serverJoined("newcomer");
+  const inTheWay = () => [...placement.servers.keys()].filter((server) => placement.isInTheWay(server));
+  for (const server of placement.servers.keys()) placement.ordersAnswered(server, undefined);
+  expect(inTheWay()).toEqual([]);
+  placement.ordersAnswered("answers", IDLE);
+  expect(inTheWay()).toEqual(["inherited"]);
+});
+
 test("a region whose server died with the master opens as quickly as any other, but not after a cold start", () => {
   const firstOpened = (regions) => {
     const placement = new Placement(["survivor"], catalog);

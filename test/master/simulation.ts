@@ -113,7 +113,7 @@ export class Simulation {
     enable: () => this.change(tables.enableTable(this.catalog, this.anyRegion().table)),
     alter: () =>
       this.random.chance(0.2) &&
-      this.change(tables.changeFamily(this.catalog, this.anyRegion().table, undefined, family(`f${++this.serial}`))),
+      this.change(tables.addFamily(this.catalog, this.anyRegion().table, family(`f${++this.serial}`))),
   });
 
   private anyServer = () => this.random.pick([...this.servers.values()]);
@@ -227,8 +227,7 @@ export class Simulation {
     const isInPlace = ({ name, origins }, version: number) => {
       const holder = placement.holderOf(name);
       const slot = this.servers.get(holder)?.slots.get(name);
-      const isLeaving =
-        placement.servers.has(placement.destinations.get(name)) && placement.destinations.get(name) !== holder;
+      const isLeaving = placement.isMoving(name) && placement.destinations.get(name) !== holder;
       return !origins && !isLeaving && slot?.state === "open" && placement.stateOf(name).layoutVersion === version;
     };
     const { free, held } = unusedFolders(catalog, placement, [...this.disk.keys()]);

@@ -3,24 +3,27 @@ import type { Encodable } from "../../model/protobuf.ts";
 import { regionName } from "../../model/region.ts";
 import { parseServerName } from "../../model/server-name.ts";
 import { type ClusterStatus, REGION_STATE_OPENING } from "../../protocol/messages/cluster-status.ts";
-import { SpecifierType } from "../../protocol/messages/common.ts";
-import { encodeRegionLoad } from "../../protocol/region-load.ts";
+import { type ServerName, SpecifierType } from "../../protocol/messages/common.ts";
+import { encodeRegionLoad, megabytes } from "../../protocol/region-load.ts";
 import { encodeRegionInfo, encodeServerName, encodeTableName } from "../../protocol/schema-codec.ts";
 import { Znode } from "../../protocol/znodes.ts";
 import { nameOf, type RegionRecord } from "../catalog.ts";
 import type { Master } from "../master.ts";
+import { whileInOffice } from "../office.ts";
 
-const megabytes = (bytes: number): number => Math.round(bytes / 2 ** 20);
-const encodeNames = (names: readonly string[]) =>
+const encodeNames = (names: readonly string[]): Encodable<typeof ServerName>[] =>
   names.flatMap((name) => parseServerName(name) ?? []).map(encodeServerName);
 
 export async function clusterStatus(master: Master): Promise<Encodable<typeof ClusterStatus>> {
   const { session, folder, name, httpPort } = master.options;
-  const [standbys] = await Promise.all([session.children(Znode.backupMasters), master.assigner.refresh()]);
+  const [standbys] = await Promise.all([
+    whileInOffice(session, session.children(Znode.backupMasters)),
+    master.assigner.refresh(),
+  ]);
   const { tables, switches } = master.catalog.current;
   const { placement } = master.assigner;
   const records = new Map(tables.flatMap((table) => table.regions.map((region) => [region.name, region])));
-  const isOpen = (region: RegionRecord): boolean => placement.stateOf(region.name)?.state === "open";
+  const isOpen = (region: RegionRecord): boolean => placement.isOpen(region.name);
   const nowMs = BigInt(Date.now());
 
   const liveServers = [...placement.servers].flatMap(([server, { report }]) => {
@@ -30,9 +33,10 @@ export async function clusterStatus(master: Master): Promise<Encodable<typeof Cl
       totalNumberOfRequests: BigInt(regions.reduce((sum, region) => sum + region.reads + region.writes, 0)),
       usedHeapMb: megabytes(report?.usedMemoryBytes ?? 0),
       maxHeapMb: megabytes(report?.memoryLimitBytes ?? 0),
-      regionLoads: regions.flatMap((region) =>
-        records.has(region.name) ? [encodeRegionLoad(records.get(region.name) as RegionRecord, region)] : [],
-      ),
+      regionLoads: regions.flatMap((region) => {
+        const record = records.get(region.name);
+        return record ? [encodeRegionLoad(record, region)] : [];
+      }),
       reportStartTime: nowMs,
       reportEndTime: nowMs,
       infoServerPort: report?.httpPort,

@@ -1,14 +1,13 @@
 import { decodeNamespace, encodeNamespace } from "../../protocol/schema-codec.ts";
-import type { Catalog } from "../catalog.ts";
+import { type Catalog, isRecorded } from "../catalog.ts";
 import { createNamespace, deleteNamespace, modifyNamespace, namespaceNamed } from "../namespace-changes.ts";
-import { type ActiveMaster, type MasterHandlers, type Nonced, started } from "./shared.ts";
+import { type ActiveMaster, type MasterHandlers, type Nonced, runProcedure } from "./procedure-call.ts";
 
 export function namespaceHandlers(active: ActiveMaster): MasterHandlers {
   function change(request: Nonced, apply: (catalog: Catalog) => Catalog): Promise<{ procId: bigint }> {
     const master = active();
-    return started(master, request, async (nonce) => {
-      if (nonce === undefined || !master.catalog.current.nonces.includes(nonce))
-        await master.catalog.update(apply, nonce);
+    return runProcedure(master, request, async (nonce) => {
+      if (!isRecorded(master.catalog.current, nonce)) await master.catalog.update(apply, nonce);
     });
   }
 

@@ -4,7 +4,7 @@ import { parseTableName } from "../../model/table-name.ts";
 import { type Snapshot, SnapshotType } from "../../protocol/messages/master.ts";
 import { findTable } from "../catalog.ts";
 import { deleteSnapshot, restoreSnapshot, snapshotNamed } from "../snapshot-changes.ts";
-import { type ActiveMaster, type MasterHandlers, started } from "./shared.ts";
+import { type ActiveMaster, type MasterHandlers, runProcedure } from "./procedure-call.ts";
 
 const SNAPSHOT_TIMEOUT_MS = 300_000n;
 /** HBase's snapshot format, which its clients expect to be told. */
@@ -26,13 +26,13 @@ export function snapshotHandlers(active: ActiveMaster): MasterHandlers {
       if (!findTable(master.catalog.current, table)) {
         throw new HBaseError("SnapshotCreationException", `Table '${table}' doesn't exist, can't take snapshot.`);
       }
-      const { procId } = await started(master, request, (nonce) => master.operations.snapshot(table, name, nonce));
+      const { procId } = await runProcedure(master, request, (nonce) => master.operations.snapshot(table, name, nonce));
       return { expectedTimeout: SNAPSHOT_TIMEOUT_MS, procId };
     },
     IsSnapshotDone: ({ snapshot: { name } }) => {
       const { catalog, operations } = active();
       if (catalog.current.snapshots.some((snapshot) => snapshot.name === name)) return { done: true };
-      if (operations.unlistedFolders.size > 0) return { done: false };
+      if ([...operations.drafts].some((draft) => draft.name === name)) return { done: false };
       throw new HBaseError("UnknownSnapshotException", `Snapshot '${name}' is neither being taken nor complete`);
     },
     GetCompletedSnapshots: () => ({
@@ -55,7 +55,7 @@ export function snapshotHandlers(active: ActiveMaster): MasterHandlers {
         given === undefined
           ? snapshotNamed(master.catalog.current, name).layout.schema.name
           : tableOf(request.snapshot);
-      return started(master, request, (nonce) =>
+      return runProcedure(master, request, (nonce) =>
         master.operations.changeTable(table, (catalog) => restoreSnapshot(catalog, name, table, Date.now()), nonce),
       );
     },

@@ -1,9 +1,9 @@
 import { badRequest, unsupported } from "../../model/errors.ts";
 import { compileJavaRegex } from "../../model/java-regex.ts";
 import { META_SCHEMA } from "../../model/meta-table.ts";
-import type { Decoded } from "../../model/protobuf.ts";
+import type { Decoded, Encodable } from "../../model/protobuf.ts";
 import { TABLE_STATES, type TableSchema } from "../../model/schema.ts";
-import { META_TABLE, namespaceOf, SYSTEM_NAMESPACE, splitTableName } from "../../model/table-name.ts";
+import { META_TABLE, SYSTEM_NAMESPACE, splitTableName } from "../../model/table-name.ts";
 import type * as pb from "../../protocol/messages/common.ts";
 import {
   decodeFamilySchema,
@@ -15,7 +15,7 @@ import {
 import { type Catalog, tableNamed } from "../catalog.ts";
 import { namespaceNamed } from "../namespace-changes.ts";
 import * as changes from "../table-changes.ts";
-import { type ActiveMaster, type MasterHandlers, type Nonced, started } from "./shared.ts";
+import { type ActiveMaster, type MasterHandlers, type Nonced, runProcedure } from "./procedure-call.ts";
 
 const FLUSH_PROCEDURE = "flush-table-proc";
 const FLUSH_TIMEOUT_MS = 60_000n;
@@ -29,18 +29,22 @@ interface Listing {
 function listSchemas(catalog: Catalog, { regex, includeSysTables, namespace }: Listing): TableSchema[] {
   if (namespace) namespaceNamed(catalog, namespace);
   const pattern = regex === undefined ? undefined : compileJavaRegex(regex);
-  const schemas = catalog.tables.map((table) => table.layout.schema);
-  return (includeSysTables || namespace === SYSTEM_NAMESPACE ? [META_SCHEMA, ...schemas] : schemas).filter(
-    ({ name }) => {
-      const parts = splitTableName(name);
-      if (namespace && namespaceOf(name) !== namespace) return false;
-      return !pattern || pattern.matches(name) || pattern.matches(`${parts.namespace}:${parts.qualifier}`);
-    },
-  );
+  const isListed = ({ name }: TableSchema): boolean => {
+    const parts = splitTableName(name);
+    if (namespace && parts.namespace !== namespace) return false;
+    return !pattern || pattern.matches(name) || pattern.matches(`${parts.namespace}:${parts.qualifier}`);
+  };
+  const system = includeSysTables || namespace === SYSTEM_NAMESPACE ? [META_SCHEMA] : [];
+  return [...system, ...catalog.tables.map((table) => table.layout.schema)].filter(isListed);
 }
 
-const asNames = (schemas: TableSchema[]) => ({ tableNames: schemas.map(({ name }) => encodeTableName(name)) });
-const asSchemas = (schemas: TableSchema[]) => ({ tableSchemas: schemas.map(encodeTableSchema) });
+function asNames(schemas: TableSchema[]): { tableNames: Encodable<typeof pb.TableName>[] } {
+  return { tableNames: schemas.map(({ name }) => encodeTableName(name)) };
+}
+
+function asSchemas(schemas: TableSchema[]): { tableSchemas: Encodable<typeof pb.TableSchema>[] } {
+  return { tableSchemas: schemas.map(encodeTableSchema) };
+}
 
 export function tableHandlers(active: ActiveMaster): MasterHandlers {
   const catalog = (): Catalog => active().catalog.current;
@@ -57,7 +61,7 @@ export function tableHandlers(active: ActiveMaster): MasterHandlers {
     const table = decodeTableName(request.tableName);
     if (table === META_TABLE)
       throw badRequest(`${META_TABLE} is a view of the master's catalog, and cannot be changed`);
-    return started(master, request, (nonce) =>
+    return runProcedure(master, request, (nonce) =>
       master.operations.changeTable(table, (current) => apply(current, table), nonce),
     );
   }
@@ -82,15 +86,11 @@ export function tableHandlers(active: ActiveMaster): MasterHandlers {
     ModifyTable: (request) =>
       change(request, (current, table) => changes.modifyTable(current, table, decodeTableSchema(request.tableSchema))),
     AddColumn: (request) =>
-      change(request, (current, table) =>
-        changes.changeFamily(current, table, undefined, decodeFamilySchema(request.family)),
-      ),
-    ModifyColumn: (request) => {
-      const family = decodeFamilySchema(request.family);
-      return change(request, (current, table) => changes.changeFamily(current, table, family.name, family));
-    },
+      change(request, (current, table) => changes.addFamily(current, table, decodeFamilySchema(request.family))),
+    ModifyColumn: (request) =>
+      change(request, (current, table) => changes.modifyFamily(current, table, decodeFamilySchema(request.family))),
     DeleteColumn: (request) =>
-      change(request, (current, table) => changes.changeFamily(current, table, request.family, undefined)),
+      change(request, (current, table) => changes.deleteFamily(current, table, request.family)),
 
     GetSchemaAlterStatus: ({ tableName }) => {
       const { layout, regions } = tableNamed(catalog(), decodeTableName(tableName));
@@ -118,7 +118,7 @@ export function tableHandlers(active: ActiveMaster): MasterHandlers {
     ListTableDescriptorsByState: ({ isEnabled }) => asSchemas(byState(isEnabled)),
 
     FlushTable: (request) =>
-      started(active(), request, () =>
+      runProcedure(active(), request, () =>
         active().operations.flush(decodeTableName(request.tableName), request.families.map(String)),
       ),
     ExecProcedure: async ({ procedure: { signature, instance = "", configuration } }) => {

@@ -13,7 +13,7 @@ export interface Nonced {
 }
 
 /** Runs an operation as a procedure, once for each nonce. */
-export async function started(
+export async function runProcedure(
   master: Master,
   request: Nonced,
   operation: (nonce: string | undefined) => Promise<void>,
