@@ -1,10 +1,9 @@
 import { toStringBinary } from "../model/bytes.ts";
 import { HBaseError } from "../model/errors.ts";
 import { containsRow, type RegionInfo, regionName } from "../model/region.ts";
-import { rowKey, rowText } from "../storage/keys.ts";
+import { type Extent, rowKey, rowText } from "../storage/keys.ts";
 import type { MemoryBudget } from "../storage/memory-budget.ts";
 import type { Store } from "../storage/store.ts";
-import type { Extent } from "../storage/trim.ts";
 import type { Families } from "./families.ts";
 import type { ReadableRegion, RegionSnapshot } from "./read/readable-region.ts";
 import { StoreSnapshot } from "./read/stored-rows.ts";

@@ -91,9 +91,7 @@ export class Upkeep {
   async measure(): Promise<void> {
     const { store, extent } = this.region;
     this.measuredFlushCount = store.flushCount;
-    const sizes = await Promise.all(
-      ownSpans(extent.familyIds, extent.range).map((span) => store.database?.sizeOf(span) ?? 0),
-    );
+    const sizes = await Promise.all(ownSpans(extent).map((span) => store.database?.sizeOf(span) ?? 0));
     this.storedBytes = sizes.reduce((sum, size) => sum + size, 0);
   }
 

@@ -70,19 +70,27 @@ function pageSpan(familyId: number, range: KeyRange): KeySpan {
   return { from: pagesFrom(familyId, rowText(range.startKey)), to };
 }
 
-/** Every record of the given families within a range, in key order. */
-export function ownSpans(familyIds: readonly number[], range: KeyRange): KeySpan[] {
+/** What a store is meant to hold. */
+export interface Extent {
+  readonly range: KeyRange;
+  readonly familyIds: readonly number[];
+  /** The ids from this one on are never foreign, since a family may be added while a trim runs. */
+  readonly nextFamilyId: number;
+}
+
+/** Every record of the extent's rows, in key order. */
+export function ownSpans({ familyIds, range }: Extent): KeySpan[] {
   const ids = familyIds.toSorted((a, b) => a - b);
   return [...ids.map((id) => pageSpan(id, range)), ...ids.map((id) => rowSpan(id, range))];
 }
 
-/** Where a split parent's other rows and dropped families lie: around `ownSpans`, among the ids below `idLimit`. */
-export function foreignSpans(familyIds: readonly number[], range: KeyRange, idLimit: number): KeySpan[] {
+/** Where a split parent's other rows and dropped families lie: around `ownSpans`. */
+export function foreignSpans(extent: Extent): KeySpan[] {
   const gaps: KeySpan[] = [];
   for (const space of ["p", "r"] as const) {
-    const end = prefix(space, idLimit);
+    const end = prefix(space, extent.nextFamilyId);
     let from = prefix(space, 0);
-    for (const span of [...ownSpans(familyIds, range).filter((own) => own.from[0] === space), { from: end, to: end }]) {
+    for (const span of [...ownSpans(extent).filter((own) => own.from[0] === space), { from: end, to: end }]) {
       if (from < span.from) gaps.push({ from, to: span.from });
       from = span.to;
     }

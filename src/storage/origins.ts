@@ -2,11 +2,11 @@ import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import type { Origin } from "../model/region-control.ts";
 import { removeTree } from "./files.ts";
-import { NONCE_SPAN, ownSpans } from "./keys.ts";
+import { type Extent, foreignSpans, NONCE_SPAN, ownSpans } from "./keys.ts";
 import { Database } from "./level/database.ts";
 import type { RegionFolders } from "./region-folders.ts";
 import { databaseFolder, Store, type StoreOptions } from "./store.ts";
-import { type Extent, markUntrimmed, trim } from "./trim.ts";
+import { markUntrimmed, trim } from "./trim.ts";
 
 /** Fills the empty folder of a region's first store from the stores that it comes from, whose owners have let go. */
 export async function fillFromOrigins(
@@ -18,9 +18,10 @@ export async function fillFromOrigins(
 ): Promise<void> {
   if (first === undefined) return;
   if (others.length > 0) return mergeStores(folders, [first, ...others], target, extent, options);
-  await folders.cloneInto(first.name, target);
-  if (!first.startKey.equals(extent.range.startKey) || !first.endKey.equals(extent.range.endKey))
-    await markUntrimmed(target);
+  const isDaughter = !first.startKey.equals(extent.range.startKey) || !first.endKey.equals(extent.range.endKey);
+  // A daughter never gets most of its sister's tables, which leaves its trim little to rewrite.
+  await folders.cloneInto(first.name, target, isDaughter ? foreignSpans(extent) : []);
+  if (isDaughter) await markUntrimmed(target);
 }
 
 /** Two LevelDB databases cannot share their tables, so only the first is cloned, and the others' records are copied. */
@@ -41,7 +42,7 @@ async function mergeStores(
       await mkdir(scratch);
       await folders.cloneInto(part.name, scratch);
       await using(scratch, options, async (store) => {
-        for (const span of [NONCE_SPAN, ...ownSpans(families.familyIds, part)])
+        for (const span of [NONCE_SPAN, ...ownSpans({ ...families, range: part })])
           await merged.database?.store(store.walk(span));
       });
       await removeTree(scratch);

@@ -6,6 +6,7 @@ import { DamageError } from "./damage.ts";
 import { ifPresent, listFolder, removeTree, syncPath, UNFINISHED } from "./files.ts";
 import { copyJournal } from "./journal.ts";
 import { cloneDatabase } from "./level/clone.ts";
+import type { KeySpan } from "./record.ts";
 import { databaseFolder } from "./store.ts";
 import { copyUntrimmedMark } from "./trim.ts";
 
@@ -56,12 +57,12 @@ export class RegionFolders {
   }
 
   /** Clones the store called `name`, whose last owner can acknowledge nothing more, into an empty folder. */
-  async cloneInto(name: string, target: string): Promise<void> {
+  async cloneInto(name: string, target: string, unwanted?: readonly KeySpan[]): Promise<void> {
     const source = await this.latest(name);
     if (source === undefined) throw new DamageError(join(this.path, name), "it is missing");
     // The journal first: if its owner flushes meanwhile, what it drops is in the database that is cloned after.
     await copyJournal(source, target);
-    await cloneDatabase(databaseFolder(source), databaseFolder(target));
+    await cloneDatabase(databaseFolder(source), databaseFolder(target), unwanted);
     await copyUntrimmedMark(source, target);
     // Fails if the source was retired under us, when the clone may lack files.
     await stat(source);

@@ -1,9 +1,8 @@
 import { compareBytes } from "../model/bytes.ts";
 import { containsRow } from "../model/region.ts";
-import { ownSpans, type RowText, rowOfKey } from "./keys.ts";
+import { type Extent, ownSpans, type RowText, rowOfKey } from "./keys.ts";
 import { keyOf, keyToBytes } from "./record.ts";
 import type { Store } from "./store.ts";
-import type { Extent } from "./trim.ts";
 
 interface Sample {
   readonly row: Buffer;
@@ -41,7 +40,7 @@ async function tableSamples(store: Store, extent: Extent): Promise<Sample[]> {
 
 async function recordSamples(store: Store, extent: Extent): Promise<Sample[]> {
   const samples: Sample[] = [];
-  for (const span of ownSpans(extent.familyIds, extent.range)) {
+  for (const span of ownSpans(extent)) {
     let bytes = 0;
     let taken = 0;
     for await (const record of store.walk(span)) {

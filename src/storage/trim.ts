@@ -1,8 +1,7 @@
 import { copyFile, stat, unlink } from "node:fs/promises";
 import { join } from "node:path";
-import type { KeyRange } from "../model/region.ts";
 import { ifPresent, writeSynced } from "./files.ts";
-import { foreignSpans } from "./keys.ts";
+import { type Extent, foreignSpans } from "./keys.ts";
 import { allocateRecord, keyOf, RecordKind } from "./record.ts";
 import type { Store } from "./store.ts";
 
@@ -20,17 +19,9 @@ export async function copyUntrimmedMark(source: string, target: string): Promise
   await ifPresent(copyFile(markIn(source), markIn(target)));
 }
 
-/** What a store is meant to hold. */
-export interface Extent {
-  readonly range: KeyRange;
-  readonly familyIds: readonly number[];
-  /** The ids from this one on are left alone, since a family may be added while a trim runs. */
-  readonly nextFamilyId: number;
-}
-
 export async function trim(store: Store, extent: Extent): Promise<void> {
   await store.flush();
-  for (const span of foreignSpans(extent.familyIds, extent.range, extent.nextFamilyId)) {
+  for (const span of foreignSpans(extent)) {
     let count = 0;
     async function* tombstones(): AsyncGenerator<Buffer> {
       for await (const record of store.walk(span)) {

@@ -3,17 +3,19 @@ import { afterEach, expect, onTestFinished, test, vi } from "vitest";
 import { SILENT } from "../../src/model/logger.ts";
 import { DiskPace } from "../../src/storage/disk-pace.ts";
 import { ALL_KEYS, foreignSpans, ownSpans, pageKey, rowKey, rowOfKey } from "../../src/storage/keys.ts";
+import { cloneDatabase } from "../../src/storage/level/clone.ts";
+import { readEntries, withEntry } from "../../src/storage/level/log-file.ts";
 import { MemoryBudget } from "../../src/storage/memory-budget.ts";
 import { bodyOf, bytesRecord, keyOf } from "../../src/storage/record.ts";
-import { Store } from "../../src/storage/store.ts";
+import { databaseFolder, Store } from "../../src/storage/store.ts";
 import { scratchFolder } from "../support/scratch.ts";
 import { seeded } from "../support/seeded.ts";
 
 afterEach(() => vi.restoreAllMocks());
 
-async function openStore(compression, budget = new MemoryBudget(2 ** 30)) {
+async function openStore(compression, budget = new MemoryBudget(2 ** 30), folder = scratchFolder()) {
   const options = { durability: "write", logger: SILENT, checkOwnership() {}, verify: true, compression };
-  const store = await Store.open(scratchFolder(), { ...options, budget });
+  const store = await Store.open(folder, { ...options, budget });
   onTestFinished(() => store.close());
   return store;
 }
@@ -118,6 +120,41 @@ test.runIf(process.platform === "linux")("a closed store and its views hold no d
   await expect.poll(() => readdirSync("/proc/self/fd").length).toBeLessThanOrEqual(before);
 });
 
+test("a clone leaves out the tables within unwanted spans, and keeps every other key", async () => {
+  const store = await openStore(false);
+  for (let first = 0; first < 100; first += 10) {
+    const edit = store.edit();
+    for (let number = first; number < first + 10; number++)
+      edit.put(keyAt(number), bytesRecord(keyAt(number), Buffer.from(String(number))));
+    store.commit(edit);
+    await store.committed;
+    await store.flush();
+  }
+  const folder = scratchFolder();
+  const unwanted = [
+    { from: "a", to: keyAt(19) },
+    { from: keyAt(71), to: "z" },
+  ];
+  await cloneDatabase(databaseFolder(store.folder), databaseFolder(folder), unwanted);
+
+  const clone = await openStore(false, undefined, folder);
+  const found = [];
+  for await (const record of clone.walk(ALL_KEYS)) found.push(Number(textOf(record)));
+  expect(found).toEqual(Array.from({ length: 70 }, (_, index) => 10 + index));
+});
+
+test("an entry added to a manifest is read back, wherever it meets a block's end", () => {
+  for (let firstBytes = 32_745; firstBytes < 32_770; firstBytes++) {
+    const entries = [firstBytes, 10, 70_000].map((bytes, index) => Buffer.alloc(bytes, 1 + index));
+    const file = entries.reduce(withEntry, Buffer.alloc(0));
+    const read = readEntries("manifest", file);
+    expect([read.end, read.entries.map((entry, index) => entry.equals(entries[index]))]).toEqual([
+      file.length,
+      [true, true, true],
+    ]);
+  }
+});
+
 test("every key of a row lies in the spans of the ranges that hold the row, and in no others", () => {
   const rows = [
     "\0",
@@ -140,10 +177,11 @@ test("every key of a row lies in the spans of the ranges that hold the row, and 
     ["", ...rows].filter((b) => b === "" || a < b).map((b) => [a, b]),
   )) {
     const range = { startKey: Buffer.from(start, "latin1"), endKey: Buffer.from(end, "latin1") };
+    const extent = { range, familyIds: [1], nextFamilyId: 3 };
     for (const row of rows) {
       const holdsRow = row >= start && (end === "" || row < end);
       for (const key of keysOf(row)) {
-        expect([rowOfKey(key), isIn(ownSpans([1], range), key), isIn(foreignSpans([1], range, 3), key)]).toEqual([
+        expect([rowOfKey(key), isIn(ownSpans(extent), key), isIn(foreignSpans(extent), key)]).toEqual([
           row,
           holdsRow,
           !holdsRow,

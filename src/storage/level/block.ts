@@ -1,7 +1,7 @@
 import snappy from "snappyjs";
 import { compareRanges } from "../../model/bytes.ts";
 import { bisect } from "../../model/search.ts";
-import { KEY_SUFFIX_BYTES, matchesChecksum } from "./format.ts";
+import { checksumOf, KEY_SUFFIX_BYTES } from "./format.ts";
 
 // A block of a LevelDB table: sorted entries, in the table's index as in its data.
 //
@@ -18,7 +18,7 @@ const DELETION = 0;
 
 /** Takes a block with its trailer. */
 export const isSoundBlock = (block: Buffer): boolean =>
-  block.length >= BLOCK_TRAILER_BYTES && matchesChecksum(block.subarray(0, -4), block.readUInt32LE(block.length - 4));
+  block.length >= BLOCK_TRAILER_BYTES && checksumOf(block.subarray(0, -4)) === block.readUInt32LE(block.length - 4);
 
 /** Random access to a block's entries. `select` one, then ask about it. */
 export class Block {

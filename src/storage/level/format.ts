@@ -5,11 +5,14 @@ import { crc32c } from "@node-rs/crc32";
 /** LevelDB ends each of our keys with `type:u8 sequence:u56`. */
 export const KEY_SUFFIX_BYTES = 8;
 
-/** Whether `stored` is the checksum of `bytes`, which LevelDB keeps rotated and offset. */
-export function matchesChecksum(bytes: Buffer, stored: number): boolean {
+/** LevelDB keeps its checksums rotated and offset. */
+export function checksumOf(bytes: Buffer): number {
   const crc = crc32c(bytes);
-  return (((crc >>> 15) | (crc << 17)) + 0xa282_ead8) >>> 0 === stored;
+  return (((crc >>> 15) | (crc << 17)) + 0xa282_ead8) >>> 0;
 }
+
+export const varintOf = (value: number): number[] =>
+  value < 0x80 ? [value] : [0x80 + (value % 0x80), ...varintOf(Math.floor(value / 0x80))];
 
 /** Reads varints and byte strings in order. Throws a RangeError past the end. */
 export class FieldReader {

@@ -2,18 +2,13 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { DamageError } from "../damage.ts";
 import { ifPresent, listFolder } from "../files.ts";
-import { endsInZeros } from "../journal-frames.ts";
 import type { Key } from "../record.ts";
-import { FieldReader, KEY_SUFFIX_BYTES, matchesChecksum } from "./format.ts";
+import { FieldReader, KEY_SUFFIX_BYTES, varintOf } from "./format.ts";
+import { readEntries, withEntry } from "./log-file.ts";
 
-// LevelDB's manifest is a log of edits to its list of tables, cut into fragments that fit its blocks.
+// LevelDB's manifest is a log of edits to its list of tables.
 //
-//   fragment := checksum:u32 length:u16 type:u8 bytes
-
-const BLOCK_BYTES = 32_768;
-const HEADER_BYTES = 7;
-const WHOLE_FRAGMENT = 1;
-const LAST_FRAGMENT = 4;
+//   edit := (tag:varint fields)*
 
 enum Tag {
   Comparator = 1,
@@ -23,9 +18,12 @@ enum Tag {
   NewTable = 7,
 }
 
-interface TableEntry {
+export interface TableEntry {
+  readonly level: number;
+  readonly number: number;
   readonly name: string;
   readonly sizeBytes: number;
+  readonly firstKey: Key;
   readonly lastKey: Key;
 }
 
@@ -57,7 +55,7 @@ export async function readManifest(folder: string): Promise<Manifest | undefined
   const bytes = /^MANIFEST-\d+$/.test(name) ? await ifPresent(readFile(join(folder, name))) : undefined;
   if (bytes === undefined) throw new DamageError(current, "it names no manifest that exists");
 
-  const { edits, end } = editsIn(join(folder, name), bytes);
+  const { entries: edits, end } = readEntries(join(folder, name), bytes);
   if (edits.length === 0) throw new DamageError(join(folder, name), "it is empty");
   const tables = new Map<string, TableEntry>();
   let logNumber = 0;
@@ -65,32 +63,19 @@ export async function readManifest(folder: string): Promise<Manifest | undefined
   return { name, bytes: bytes.subarray(0, end), logName: fileName(logNumber, ".log"), tables: [...tables.values()] };
 }
 
-function editsIn(path: string, file: Buffer): { edits: Buffer[]; end: number } {
-  const edits: Buffer[] = [];
-  let fragments: Buffer[] = [];
-  let end = 0;
-  for (let at = 0; at + HEADER_BYTES <= file.length; ) {
-    const next = at + HEADER_BYTES + file.readUInt16LE(at + 4);
-    if (next > file.length) break;
-    if (!matchesChecksum(file.subarray(at + 6, next), file.readUInt32LE(at))) {
-      if (endsInZeros(file, next)) break;
-      throw new DamageError(path, `the edit at byte ${at} fails its checksum`);
-    }
-    fragments.push(file.subarray(at + HEADER_BYTES, next));
-    if (file[at + 6] === WHOLE_FRAGMENT || file[at + 6] === LAST_FRAGMENT) {
-      edits.push(Buffer.concat(fragments));
-      fragments = [];
-      end = next;
-    }
-    const leftInBlock = BLOCK_BYTES - (next % BLOCK_BYTES);
-    at = leftInBlock < HEADER_BYTES ? next + leftInBlock : next;
-  }
-  return { edits, end };
+/** The manifest after an edit that takes some of its tables off the list. */
+export function withoutTables(manifest: Manifest, isOmitted: (table: TableEntry) => boolean): Manifest {
+  const edit = manifest.tables
+    .filter(isOmitted)
+    .flatMap(({ level, number }) => [Tag.DeletedTable, level, ...varintOf(number)]);
+  const tables = manifest.tables.filter((table) => !isOmitted(table));
+  return { ...manifest, bytes: withEntry(manifest.bytes, Buffer.from(edit)), tables };
 }
 
 /** Returns the log number, if the edit sets one. */
 function applyEdit(edit: FieldReader, tables: Map<string, TableEntry>): number | undefined {
   const text = (): Buffer => edit.take(edit.varint());
+  const key = (): Key => text().subarray(0, -KEY_SUFFIX_BYTES).toString("latin1");
   let logNumber: number | undefined;
   while (!edit.isAtEnd) {
     const tag = edit.varint();
@@ -104,10 +89,15 @@ function applyEdit(edit: FieldReader, tables: Map<string, TableEntry>): number |
     if (tag === Tag.CompactPointer) text();
     if (tag === Tag.DeletedTable) tables.delete(`${value}/${edit.varint()}`);
     if (tag === Tag.NewTable) {
-      const [number, sizeBytes] = [edit.varint(), edit.varint()];
-      const [, last] = [text(), text()];
-      const lastKey = last.toString("latin1", 0, last.length - KEY_SUFFIX_BYTES);
-      tables.set(`${value}/${number}`, { name: tableFileName(number), sizeBytes, lastKey });
+      const [number, sizeBytes, firstKey, lastKey] = [edit.varint(), edit.varint(), key(), key()];
+      tables.set(`${value}/${number}`, {
+        level: value,
+        number,
+        name: tableFileName(number),
+        sizeBytes,
+        firstKey,
+        lastKey,
+      });
     }
   }
   return logNumber;
