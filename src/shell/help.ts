@@ -40,7 +40,9 @@ It has no classes, lambdas or files, and no other Java.`,
   t.scan LIMIT => 5
   t.get_all_columns`,
 
+  help: "help ['command' or 'group' or 'filters' or 'ruby']\n\nShows how to write a command, with examples.",
   exit: "exit [code]\n\nLeaves the shell, as Ctrl-D does.",
+  quit: "quit [code]\n\nThe same as exit.",
 };
 
 export const HELP_TOPICS: readonly string[] = [...COMMANDS.keys(), ...Object.keys(GROUPS), ...Object.keys(TOPICS)];

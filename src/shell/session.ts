@@ -65,7 +65,11 @@ export class Session {
 
   private help(fallback: string | undefined): Native {
     return (args) => {
-      this.options.report.say(helpText(args.more ? toText(args.any()) : fallback));
+      const { report } = this.options;
+      const topic = args.more ? args.any() : fallback;
+      // `help scan` has run scan, and got its result.
+      if (topic === null || Array.isArray(topic)) report.hint("Put the command's name in quotes, as in help 'scan'.");
+      else report.say(helpText(topic === undefined ? undefined : toText(topic)));
       return null;
     };
   }

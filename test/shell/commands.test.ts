@@ -25,6 +25,7 @@ test.each([
     `scan 'people', COLUMNS => 'info:name', FILTER => "SingleColumnValueFilter('info', 'age', =, 'binary:21')"`,
     "tests info:age, which COLUMNS does not select. It never sees that column, so every row passes it",
   ],
+  ["help scan", "in quotes, as in help 'scan'"],
   ["drop 'people'", "Run disable 'people', and then drop 'people'"],
   ["scan 'poeple'", "Did you mean 'people'?"],
   ["put 'people', 'ann', 'name', 'Ann'", "the families of people are: info"],
@@ -152,6 +153,10 @@ test.each(["", "'scan'", "'dml'", "'filters'", "'ruby'", "'table_help'"])(
     expect((await strictly(`help ${topic}`)).stdout).toMatch(/^( {2}(t\.|1\.upto.* )?(scan|put) |scan {4})/m);
   },
 );
+
+test.each(["help", "quit"])("help knows %s", async (topic) => {
+  expect((await strictly(`help '${topic}'`)).stdout).toMatch(new RegExp(`^${topic} \\[`));
+});
 
 test("the manual's examples run", async () => {
   const manual = readFileSync(new URL("../../docs/shell.md", import.meta.url), "utf8");

@@ -12,6 +12,7 @@ test.each([
   ["a misspelt command", "scna 't'", "no command is named 'scna'; did you mean scan?"],
   ["a misspelt option", "x = {LIMT => 1}", "uninitialized constant LIMT; did you mean LIMIT?"],
   ["a name without quotes", "scan student", "put text in quotes"],
+  ["a name without quotes that resembles a command", "describe test", "put text in quotes; did you mean list?"],
   ["a missing comma", "scan 't' {LIMIT => 1}", "is a comma or a quote missing?"],
   ["a full-width comma", "get 't'，'r'", "plain ASCII punctuation in place of ，"],
   ["curly quotes", "scan ‘t’", "plain ASCII punctuation in place of ‘"],

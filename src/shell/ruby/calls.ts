@@ -90,12 +90,13 @@ function unknownName(node: prism.CallNode, scope: Scope): RubyError {
   const { functions, locals, refusals } = scope.interpreter;
   const refusal = refusals.get(name);
   if (refusal !== undefined) return new RubyError("NotImplementedError", refusal);
-  const advice = punctuationHint(name) || didYouMean(name, [...functions.keys(), ...locals.keys()]);
+  const suggestion = didYouMean(name, [...functions.keys(), ...locals.keys()]);
   if (node.isVariableCall()) {
-    const remedy = advice || "; put text in quotes, or type help";
+    // A bare word is as often a table's name without its quotes as it is a slip.
+    const remedy = punctuationHint(name) || `; put text in quotes${suggestion || ", or type help"}`;
     return new RubyError("NameError", `no command or variable is named '${name}'${remedy}`);
   }
-  const remedy = advice || "; type help for the commands, or help 'ruby'";
+  const remedy = punctuationHint(name) || suggestion || "; type help for the commands, or help 'ruby'";
   return new RubyError("NoMethodError", `no command is named '${name}'${remedy}`);
 }
 
