@@ -12,7 +12,8 @@ export function register(program: Command): void {
       const { checkDataFolder } = await import("../master/check.ts");
       const { stores, bytes, faults } = await checkDataFolder(folder ?? flags.data);
       for (const fault of faults) console.log(fault);
-      if (faults.length > 0) throw new SetupError(`${faults.length} of ${stores} regions are damaged.`);
-      console.log(`OK: ${stores} regions and ${(bytes / 2 ** 20).toFixed(1)} MiB checked, with no damage.`);
+      const regions = `${stores} ${stores === 1 ? "region" : "regions"}`;
+      if (faults.length > 0) throw new SetupError(`Found damage in ${faults.length} of ${regions}.`);
+      console.log(`OK: ${regions} and ${(bytes / 2 ** 20).toFixed(1)} MiB checked, with no damage.`);
     });
 }

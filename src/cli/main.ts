@@ -38,8 +38,25 @@ class CommandWithVariables extends Command {
   }
 }
 
+/** Flags of which only one may be given. */
+const RIVALS = [
+  ["data", "temporary"],
+  ["zookeeper", "bootstrap"],
+];
+
+/** A flag wins over its own variable, and so it does over a rival's. */
+function dropOverruledVariables(command: Command): void {
+  for (const rivals of RIVALS) {
+    if (!rivals.some((name) => command.getOptionValueSource(name) === "cli")) continue;
+    for (const name of rivals) {
+      if (command.getOptionValueSource(name) === "env") command.setOptionValue(name, undefined);
+    }
+  }
+}
+
 const { version, description } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
 const program = new CommandWithVariables("minke").description(description).version(version);
+program.hook("preAction", (_, command) => dropOverruledVariables(command));
 for (const register of COMMANDS) register(program);
 
 try {

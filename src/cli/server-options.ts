@@ -32,11 +32,16 @@ export function parsePort(text: string): number {
   return Number(text);
 }
 
+/** A larger size was meant as bytes, and would leave the server's memory without a bound. */
+const MAX_SIZE_BYTES = 2 ** 40;
+
 /** A bare number is megabytes. */
 function parseSize(text: string): number {
   const [, amount, unit = "m"] = /^(\d+(?:\.\d+)?)\s*(?:([kmg])(?:i?b)?)?$/i.exec(text) ?? [];
   if (amount === undefined) throw new InvalidArgumentError("Write a size like 512M or 2G.");
-  return Math.round(Number(amount) * 1024 ** ("kmg".indexOf(unit.toLowerCase()) + 1));
+  const bytes = Math.round(Number(amount) * 1024 ** ("kmg".indexOf(unit.toLowerCase()) + 1));
+  if (bytes > MAX_SIZE_BYTES) throw new InvalidArgumentError("That is over 1024G; a bare number is megabytes.");
+  return bytes;
 }
 
 function parseMilliseconds(text: string): number {

@@ -60,6 +60,9 @@ async function createTlsServer(
   accept: (socket: net.Socket) => void,
 ): Promise<net.Server> {
   const { createServer } = await import("node:tls");
+  // Node passes over an authority that it cannot read, and takes an empty one for the public authorities.
+  if (!/-----BEGIN [A-Z0-9 ]*CERTIFICATE-----/.test(String(options.ca)))
+    throw new SetupError("--tls-ca must hold at least one certificate, in PEM.");
   const strict = { requestCert: true, rejectUnauthorized: true, handshakeTimeout: TLS_HANDSHAKE_MS };
   try {
     return createServer({ ...options, ...strict }, accept).on("tlsClientError", (_, socket) => socket.destroy());

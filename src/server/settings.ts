@@ -44,6 +44,7 @@ export function checkSettings(settings: ServerSettings): void {
 }
 
 export function checkExposure({ host, tls, insecure }: ListenerSettings): void {
+  if (!/^[^\s,/]+$/.test(host)) throw new SetupError(`--host must be a name or an IP address, not '${host}'.`);
   if (isLoopback(host) || tls !== undefined || insecure === true) return;
   throw new SetupError(
     `Anyone who can reach ${host} could read and change all data; give --tls-cert, --tls-key and --tls-ca to require client certificates, or --insecure to allow it.`,

@@ -80,6 +80,9 @@ test.each([
   { args: ["--temporary", "--memory", "lots"], message: /Write a size like 512M/ },
   { args: ["--temporary", "--rpc-port", "70000"], message: /A port is a number/ },
   { args: ["--temporary", "--advertise", "localhost:0"], message: /cannot name port 0/ },
+  { args: ["--temporary", "--memory", "536870912"], message: /a bare number is megabytes/ },
+  { args: ["--temporary", "--host", ""], message: /--host must be a name/ },
+  { args: ["--temporary", "--tls-cert", MINKE, "--tls-key", MINKE, "--tls-ca", MINKE], message: /--tls-ca must hold/ },
   { args: ["--temporary", "--data", "x"], message: /either --data or --temporary/ },
   { args: ["--temporary", "--tls-cert", MINKE], message: /--tls-key is missing/ },
 ])("$args is refused", ({ args, message }) => expectRefusal(minke("start", ...args), message));

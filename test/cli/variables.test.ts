@@ -13,3 +13,10 @@ test.each([
 ])("minke copy %o takes its flags from %o", (args, env, message) => {
   expect(spawnSync(process.execPath, [MAIN, "copy", ...args], { env, encoding: "utf8" }).stderr).toContain(message);
 });
+
+test.each([
+  [["start", "--temporary", "--memory", "1M"], { MINKE_DATA: "folder" }, "--memory must be at least"],
+  [["shell", "--bootstrap", "a flag"], { MINKE_ZOOKEEPER: "no address" }, "'a flag' is not an address"],
+])("minke %o overrules the rival in %o", (args, env, message) => {
+  expect(spawnSync(process.execPath, [MAIN, ...args], { env, encoding: "utf8" }).stderr).toContain(message);
+});
