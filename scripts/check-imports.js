@@ -3,20 +3,20 @@ import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, sep } from "node:path";
 import { ROOT } from "./fingerprint.js";
 
+// The ways in must work against Apache HBase too, so they see nothing of the servers.
+const WAYS_IN = ["shell", "connector", "gateway"];
+const OPEN_TO_WAYS_IN = ["client", "model"];
+
 const LAYERS = [
   ["cli", "index.ts"],
   ["standalone"],
   ["server"],
-  ["shell", "connector", "gateway"],
+  WAYS_IN,
   ["master", "regionserver"],
   ["client"],
   ["storage", "protocol", "coordination"],
   ["model"],
 ];
-
-// The ways in must work against Apache HBase too, so they see nothing of the servers.
-const WAYS_IN = LAYERS[3];
-const OPEN_TO_WAYS_IN = ["client", "model"];
 
 const layerOf = (folder) => LAYERS.findIndex((layer) => layer.includes(folder));
 
@@ -27,7 +27,7 @@ function mayImport(from, to) {
   return layerOf(to) > layerOf(from);
 }
 
-const source = process.argv[2] ?? join(ROOT, "src");
+const source = join(ROOT, "src");
 const faults = [];
 for (const file of readdirSync(source, { recursive: true }).filter((path) => path.endsWith(".ts"))) {
   const [from] = file.split(sep);

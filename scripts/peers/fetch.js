@@ -8,6 +8,7 @@ import { launch } from "./process.js";
 
 const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "minke", "peers");
 const POM = fileURLToPath(new URL("pom.xml", import.meta.url));
+const COPY_JARS = ["dependency:copy-dependencies", "-DincludeScope=runtime", "-DexcludeArtifactIds=servlet-api"];
 const SPARK_VERSIONS = { 3: "3.5.10", 4: "4.3.0" };
 
 export const digest = (text) => createHash("sha256").update(text).digest("hex").slice(0, 8);
@@ -49,10 +50,7 @@ export async function jars(name) {
   const profile = profiles.find((text) => text.includes(`<id>${name}</id>`))?.split("</profile>")[0];
   if (!profile) throw new Error(`${POM} has no profile named ${name}`);
   const folder = await cached(`${name}-${digest(profile)}`, "maven", (target) =>
-    launch("mvn", [
-      ...["-B", "-q", "-f", POM, `-P${name}`, "dependency:copy-dependencies"],
-      ...[`-DoutputDirectory=${target}`, "-DincludeScope=runtime", "-DexcludeArtifactIds=servlet-api"],
-    ]).succeeded(),
+    launch("mvn", ["-B", "-q", "-f", POM, `-P${name}`, ...COPY_JARS, `-DoutputDirectory=${target}`]).succeeded(),
   );
   return readdirSync(folder)
     .filter((file) => file.endsWith(".jar"))

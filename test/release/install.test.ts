@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { expect, onTestFinished, test } from "vitest";
 import { launch, missingTools } from "../../scripts/peers/index.js";
@@ -31,12 +31,10 @@ function copyOfProject() {
 const SOURCES = {
   async "the packed file"() {
     const project = copyOfProject();
-    await run(project, "npm", "ci", "--prefer-offline", "--ignore-scripts");
+    await run(project, "npm", "ci", "--prefer-offline", "--engine-strict", "--ignore-scripts");
     await run(project, "npm", "pack");
-    return join(
-      project,
-      readdirSync(project).find((name) => name.endsWith(".tgz")),
-    );
+    const packed = readdirSync(project).find((name) => name.endsWith(".tgz"));
+    return join(project, packed);
   },
   async "a git URL"() {
     const project = copyOfProject();
@@ -70,7 +68,8 @@ test.each(Object.keys(SOURCES))(
     const app = join(scratchFolder(), "app");
     mkdirSync(app);
     writeFileSync(join(app, "package.json"), '{ "type": "module", "private": true }');
-    await run(app, "npm", "install", "--prefer-offline", await SOURCES[source]());
+    // No package may warn that it wants a newer Node. package.json holds fastify's light-my-request at 6.6 for this.
+    await run(app, "npm", "install", "--prefer-offline", "--engine-strict", await SOURCES[source]());
     const minke = join(app, "node_modules", ".bin", "minke");
 
     const server = launch(minke, ["start", "--temporary", "--json", ...PORTS], { cwd: app });
@@ -84,20 +83,12 @@ test.each(Object.keys(SOURCES))(
 
     writeFileSync(join(app, "program.ts"), PROGRAM);
     const types = ["--typeRoots", join(ROOT, "node_modules", "@types"), "--types", "node"];
-    await run(
-      app,
-      process.execPath,
-      join(ROOT, "node_modules/typescript/bin/tsc"),
-      "--strict",
-      "--module",
-      "nodenext",
-      ...types,
-      "program.ts",
-    );
+    const tsc = join(ROOT, "node_modules", "typescript", "bin", "tsc");
+    await run(app, process.execPath, tsc, "--strict", "--module", "nodenext", ...types, "program.ts");
     expect((await run(app, process.execPath, "program.js")).stdout).toBe("typed\n");
 
     if (missingTools(["java", "maven"]).length > 0) return;
     const jar = (await run(app, minke, "spark-jar")).stdout.trim().split("\n").at(-1);
-    expect([existsSync(jar), dirname(jar).startsWith(app)]).toEqual([true, false]);
+    expect([existsSync(jar), jar.startsWith(app)]).toEqual([true, false]);
   },
 );

@@ -40,6 +40,9 @@ function members() {
   });
 }
 
+/** The console's own scripts and their data are not an interface. */
+const isPublic = (route) => !/^HEAD|\/api\/|\.(js|css|svg)$/.test(route);
+
 async function routes() {
   const found = [];
   const listen = ({ fastify }) =>
@@ -50,14 +53,8 @@ async function routes() {
   const lines = [];
   for (const name of ["http", "rest"]) {
     await (await fetch(server.gateways[name])).text();
-    // The console's own scripts and their data are not an interface.
-    const isPublic = (route) => !/^HEAD|\/api\/|\.(js|css|svg)$/.test(route);
-    lines.push(
-      ...found
-        .splice(0)
-        .filter(isPublic)
-        .map((route) => `${name} ${route}`),
-    );
+    const added = found.splice(0).filter(isPublic);
+    lines.push(...added.map((route) => `${name} ${route}`));
   }
   return lines;
 }

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { connect } from "node:net";
 import { onTestFinished } from "vitest";
 import { ByteQueue } from "../../src/model/byte-queue.ts";
+import { ignore } from "../../src/model/deferred.ts";
 import { Reader, Writer } from "../../src/model/protobuf.ts";
 import { KEY_VALUE_CODEC, PREAMBLE } from "../../src/protocol/framing.ts";
 import { ConnectionHeader, RequestHeader, ResponseHeader } from "../../src/protocol/messages/rpc.ts";
@@ -32,7 +33,7 @@ export const specifierOf = (region) => ({ type: 2, value: Buffer.from(region.enc
 
 /** A socket that reads only when `reply` is called. That resolves to undefined once the server has hung up. */
 export async function rawSocket(port: number, first: Buffer = greeting()) {
-  const socket = connect(port, "127.0.0.1").on("error", () => {});
+  const socket = connect(port, "127.0.0.1").on("error", ignore);
   onTestFinished(() => void socket.destroy());
   await once(socket, "connect");
   socket.write(first);
