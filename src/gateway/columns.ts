@@ -6,7 +6,9 @@ import { badRequest } from "../model/errors.ts";
 
 const COLON = 0x3a;
 
-export function columnName({ family, qualifier }: Pick<Cell, "family" | "qualifier">): Buffer {
+type Column = Pick<Cell, "family" | "qualifier">;
+
+export function columnName({ family, qualifier }: Column): Buffer {
   const name = Buffer.allocUnsafe(family.length + 1 + qualifier.length);
   name.set(family);
   name[family.length] = COLON;
@@ -14,13 +16,18 @@ export function columnName({ family, qualifier }: Pick<Cell, "family" | "qualifi
   return name;
 }
 
-/** The parts of a name that must be one column's. */
-export function splitColumn(name: Buffer): Pick<Cell, "family" | "qualifier"> {
+/** Where the family ends in a name that must be one column's. */
+export function colonOf(name: Buffer): number {
   const colon = name.indexOf(COLON);
-  if (colon < 0) throw badRequest(`'${toStringBinary(name)}' is not a column; write family:qualifier`);
+  if (colon <= 0) throw badRequest(`'${toStringBinary(name)}' is not a column; write family:qualifier`);
+  return colon;
+}
+
+export function splitColumn(name: Buffer): Column {
+  const colon = colonOf(name);
   return { family: name.subarray(0, colon), qualifier: name.subarray(colon + 1) };
 }
 
 /** Where HBase takes a bare family for its column with the empty qualifier. */
-export const splitColumnOrFamily = (name: Buffer): Pick<Cell, "family" | "qualifier"> =>
+export const splitColumnOrFamily = (name: Buffer): Column =>
   splitColumn(name.includes(COLON) ? name : Buffer.concat([name, Buffer.of(COLON)]));

@@ -1,7 +1,10 @@
-import type { Row } from "../client/row.ts";
 import type { Scanner } from "../client/scanner.ts";
+import type { Table } from "../client/table.ts";
+import type { ScanOptions } from "../client/types.ts";
 import type { Cell } from "../model/cell.ts";
+import { ignore } from "../model/deferred.ts";
 import { HBaseError } from "../model/errors.ts";
+import { openScan } from "./scans.ts";
 
 export interface RowCells {
   readonly key: Buffer;
@@ -10,33 +13,35 @@ export interface RowCells {
 
 /** A scan that is read over many calls. Once it has failed or been closed it keeps saying so, and never just ends. */
 export class Cursor {
-  /** The cells of a row that the last call had no room for. */
-  private rest: { readonly row: Row; readonly from: number }[] = [];
-  private failure: unknown;
+  private readonly scanner: Scanner;
+  /** Aborted with the first failure. It also ends a fetch in which a filter lets no row through. */
+  private readonly ended = new AbortController();
+  /** Rows that a call had room for only a part of. There are several only if calls overlap. */
+  private unfinished: { readonly row: RowCells; readonly from: number }[] = [];
 
-  constructor(private readonly scanner: Scanner) {}
+  constructor(table: Table, options: ScanOptions) {
+    this.scanner = openScan(table, { ...options, signal: this.ended.signal });
+  }
 
   /** The next row, or as much of it as `maxCells` allows. Undefined at the end. */
   async next(maxCells = Infinity): Promise<RowCells | undefined> {
-    const { row, from } = this.rest.shift() ?? { row: await this.fetch(), from: 0 };
+    const { row, from } = this.unfinished.shift() ?? { row: await this.fetch(), from: 0 };
     if (row === undefined) return undefined;
-    if (from + maxCells < row.cells.length) this.rest.unshift({ row, from: from + maxCells });
-    return { key: row.key, cells: row.cells.slice(from, from + maxCells) };
+    const to = from + maxCells;
+    if (to < row.cells.length) this.unfinished.unshift({ row, from: to });
+    return { key: row.key, cells: row.cells.slice(from, to) };
   }
 
   close(): void {
-    this.failure ??= new HBaseError("UnknownScannerException", "The scanner was closed while it was being read");
-    this.rest = [];
-    this.scanner.return().catch(() => {});
+    this.ended.abort(new HBaseError("UnknownScannerException", "The scanner was closed while it was being read"));
+    this.unfinished = [];
+    this.scanner.return().catch(ignore);
   }
 
-  private async fetch(): Promise<Row | undefined> {
-    if (this.failure) throw this.failure;
-    try {
-      return (await this.scanner.next()).value;
-    } catch (error) {
-      this.failure = error;
-      throw error;
-    }
+  private async fetch(): Promise<RowCells | undefined> {
+    const step = await this.scanner.next().catch((error: unknown) => this.ended.abort(error));
+    // To a call that waited behind the one that failed, the scanner itself just seems to be at its end.
+    this.ended.signal.throwIfAborted();
+    return step?.value;
   }
 }

@@ -1,7 +1,8 @@
 import type { Socket } from "node:net";
+import { ignore } from "../model/deferred.ts";
 import type { Logger } from "../model/logger.ts";
 
-/** A service for the sockets that someone else has accepted, and checked if they speak TLS. */
+/** A service for the sockets of a listener, which has seen to TLS, to their options and to their `error` events. */
 export interface Gateway {
   serve(socket: Socket): void;
   /** Also ends the sockets that it serves. */
@@ -13,11 +14,11 @@ export function onFirstUse(load: () => Promise<Gateway>, logger: Logger): Gatewa
   let loading: Promise<Gateway> | undefined;
   return {
     serve(socket) {
-      // Until the gateway takes over, nothing else listens for a reset.
-      socket.on("error", () => {});
       loading ??= load();
       loading.then(
-        (gateway) => socket.destroyed || gateway.serve(socket),
+        (gateway) => {
+          if (!socket.destroyed) gateway.serve(socket);
+        },
         (error) => {
           logger.error({ err: error }, "A gateway failed to load");
           socket.destroy();
@@ -25,7 +26,7 @@ export function onFirstUse(load: () => Promise<Gateway>, logger: Logger): Gatewa
       );
     },
     async close() {
-      const gateway = await loading?.catch(() => undefined);
+      const gateway = await loading?.catch(ignore);
       await gateway?.close();
     },
   };

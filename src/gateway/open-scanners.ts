@@ -37,6 +37,3 @@ export class OpenScanners<Id, Scanner extends { readonly cursor: Cursor }> {
     for (const id of this.open.keys()) this.close(id);
   }
 }
-
-/** A count of rows or cells, for which clients send 0 or -1 to mean no limit. */
-export const positive = (count = 0): number | undefined => (count > 0 ? count : undefined);

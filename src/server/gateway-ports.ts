@@ -11,7 +11,8 @@ import { listen } from "../protocol/listener.ts";
 import { Resources } from "./resources.ts";
 import { advertisedAddress, isLoopback, type ListenerSettings } from "./settings.ts";
 
-export type GatewayName = "http" | "rest" | "thrift";
+const GATEWAY_NAMES = ["http", "rest", "thrift"] as const;
+type GatewayName = (typeof GATEWAY_NAMES)[number];
 
 /** What a process's gateways serve from. */
 export interface Backend extends Pick<MonitorOptions, "readings" | "checkHealth"> {
@@ -47,7 +48,8 @@ export class GatewayPorts {
     try {
       this.ports[name] = this.resources.add(await listen({ host, port, flag, tls }, gateway.serve)).port;
     } catch (error) {
-      if (port !== defaultPort || !(error instanceof SetupError && hasCode(error.cause, "EADDRINUSE"))) throw error;
+      const isTaken = error instanceof SetupError && hasCode(error.cause, "EADDRINUSE");
+      if (!isTaken || port !== defaultPort) throw error;
       logger.warn({}, `Port ${port} is already in use, so there is no ${name} port; choose another with ${flag}.`);
     }
   }
@@ -59,11 +61,12 @@ export class GatewayPorts {
   /** The addresses for the Ready line. */
   get description(): Record<string, string> {
     const scheme = this.settings.tls ? "https://" : "http://";
-    const entries = (["http", "rest", "thrift"] as const).flatMap((name) => {
+    const description: Record<string, string> = {};
+    for (const name of GATEWAY_NAMES) {
       const address = this.addressOf(name);
-      return address ? [[name, `${name === "thrift" ? "" : scheme}${formatAddress(address)}`]] : [];
-    });
-    return Object.fromEntries(entries);
+      if (address) description[name] = (name === "thrift" ? "" : scheme) + formatAddress(address);
+    }
+    return description;
   }
 
   async close(): Promise<void> {
@@ -94,11 +97,12 @@ export class GatewayPorts {
   private async load(name: GatewayName, backend: Backend): Promise<Gateway> {
     if (name === "http") return this.loadMonitor(backend);
     const options = { ...this.httpOptions, client: await this.connect(backend), calls: this.calls[name] };
-    if (name === "thrift") return new (await import("../gateway/thrift/thrift-gateway.ts")).ThriftGateway(options);
-    return (await import("../gateway/rest/rest-gateway.ts")).createRestGateway({
-      ...options,
-      readOnly: backend.readOnly,
-    });
+    if (name === "thrift") {
+      const { ThriftGateway } = await import("../gateway/thrift/thrift-gateway.ts");
+      return new ThriftGateway(options);
+    }
+    const { createRestGateway } = await import("../gateway/rest/rest-gateway.ts");
+    return createRestGateway({ ...options, readOnly: backend.readOnly });
   }
 
   private async loadMonitor(backend: Backend): Promise<Gateway> {

@@ -4,7 +4,7 @@ import { GatewayPorts } from "./gateway-ports.ts";
 import { withResources } from "./resources.ts";
 import { checkExposure, type ListenerSettings } from "./settings.ts";
 
-export interface GatewayServerOptions extends ListenerSettings {
+interface GatewayServerOptions extends ListenerSettings {
   readonly role: "rest" | "thrift";
   readonly port: number;
   readonly httpPort: number;
@@ -13,7 +13,7 @@ export interface GatewayServerOptions extends ListenerSettings {
   readonly readOnly?: boolean | undefined;
 }
 
-export interface GatewayServer extends Pick<GatewayPorts, "ports" | "description"> {
+interface GatewayServer extends Pick<GatewayPorts, "ports" | "description"> {
   close(): Promise<void>;
 }
 

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
 import { freePort, launch } from "../../scripts/peers/index.js";
+import { ignore } from "../../src/model/deferred.ts";
 import { cellSet, readyLine, request, startCommand, useServer } from "./support.ts";
 
 const minke = useServer();
@@ -33,7 +34,7 @@ test("a taken default port of a gateway is a warning, and any other an error tha
   const holder = createServer().listen(9090, "127.0.0.1");
   onTestFinished(() => holder.close());
   // If something else holds the port, it is taken just as well.
-  await once(holder, "listening").catch(() => {});
+  await once(holder, "listening").catch(ignore);
   const server = startCommand("start", "--temporary", ...freePorts("thrift"));
   expect(Object.keys((await readyLine(server)).ports)).toEqual(["zookeeper", "rpc", "http", "rest"]);
   await server.waitFor(/Port 9090 is already in use.*--thrift-port/);

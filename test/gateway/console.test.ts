@@ -70,27 +70,18 @@ needs("chromium")("the console in Chromium", () => {
     await texts(".tile").toHaveLength(6);
 
     const hot = page.locator('.tile[title^="w020 to w040"]');
-    const underLoad = (read) => async () => {
-      await Promise.all(keysFrom(20, 20).map((key) => minke.client.table("whales").get(key)));
-      return read();
-    };
-    await expect
-      .poll(
-        underLoad(() => hot.getAttribute("style")),
-        PATIENT,
-      )
-      .toContain("var(--hot) 100%");
-    await expect
-      .poll(
-        underLoad(() => page.locator(".legend b").allTextContents()),
-        PATIENT,
-      )
-      .toEqual([
-        expect.stringMatching(/^[1-9].*\/s$/),
-        "0/s",
-        expect.stringMatching(/[mµ]s$/),
-        expect.stringMatching(/s$/),
-      ]);
+    const underLoad = (read) =>
+      expect.poll(async () => {
+        await Promise.all(keysFrom(20, 20).map((key) => minke.client.table("whales").get(key)));
+        return read();
+      }, PATIENT);
+    await underLoad(() => hot.getAttribute("style")).toContain("var(--hot) 100%");
+    await underLoad(() => page.locator(".legend b").allTextContents()).toEqual([
+      expect.stringMatching(/^[1-9].*\/s$/),
+      "0/s",
+      expect.stringMatching(/[mµ]s$/),
+      expect.stringMatching(/s$/),
+    ]);
     await hot.click();
     await texts("td b").toEqual(keysFrom(20, 25));
   });

@@ -6,7 +6,7 @@ Usage: happybase_tour.py PORT TRANSPORT PROTOCOL
 import sys
 
 import happybase
-from Hbase_thrift import Mutation, TAppend, TIncrement
+from Hbase_thrift import BatchMutation, Mutation, TAppend, TIncrement
 
 port, transport, protocol = int(sys.argv[1]), sys.argv[2], sys.argv[3]
 connection = happybase.Connection("127.0.0.1", port, transport=transport, protocol=protocol)
@@ -51,6 +51,8 @@ table.put(ODD, {b"f:" + ODD: ODD}, timestamp=2**62 + 1)
 table.put(b"a", {b"absent:a": b"1"})
 thrift.mutateRow(name, b"", [Mutation(column=b"f:a")], {})
 thrift.mutateRowTs(name, b"a", [Mutation(column=b"f:a")], -1, {})
+thrift.mutateRows(name, [BatchMutation(b"q", [Mutation(column=b"absent:a")]), BatchMutation(b"r", [Mutation(column=b"f:a")])], {})
+[table.rows([b"q", b"r"]), table.delete(b"r")]
 table.row(b"a")
 table.row(ODD, include_timestamp=True)
 table.row(b"a", columns=[b"f"], timestamp=20, include_timestamp=True)
@@ -70,6 +72,14 @@ list(table.scan(row_start=b"n05", row_stop=b"n08", include_timestamp=True))
 list(table.scan(row_prefix=b"n1", columns=[b"f"], batch_size=3))
 list(table.scan(row_start=b"n03", row_stop=b"a", reverse=True))
 list(table.scan(timestamp=20))
+list(table.scan(row_start=b"n05", row_stop=b"n05"))
+list(table.scan(row_start=b"n05", row_stop=b"n05", reverse=True))
+list(old.table("tour").scan(row_start=b"n05", row_stop=b"n05"))
+list(table.scan(row_start=b"n08", row_stop=b"n05"))
+list(table.scan(row_prefix=b"n1", reverse=True, columns=[b"f"]))
+table.row(b"a", columns=[])
+table.row(b"a", timestamp=0)
+table.cells(b"a", b"f")
 list(table.scan(limit=4, scan_batching=2, sorted_columns=True))
 list(table.scan(filter="SingleColumnValueFilter('f', 'n', =, 'substring:7', true, true) AND KeyOnlyFilter()"))
 list(table.scan(filter=b"PrefixFilter('\\x00/') OR ValueFilter(=, 'regexstring:^2[89]$')"))

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { chartOf } from "../../src/gateway/console/call-history.ts";
+import { snippetsFor } from "../../src/gateway/console/snippets.ts";
 import { CallStats } from "../../src/gateway/monitor/call-stats.ts";
 import { renderMetrics } from "../../src/gateway/monitor/metrics.ts";
 import { SILENT } from "../../src/model/logger.ts";
@@ -10,10 +11,7 @@ const minke = useServer();
 test("/health and /metrics tell of a running server and its calls", async () => {
   await minke.client.admin.createTable("t", ["f"]);
   for (const row of ["a", "b", "c"]) await minke.client.table("t").put(row, { "f:q": "v" });
-  await minke.client
-    .table("t")
-    .put("a", { "absent:q": "v" })
-    .catch(() => {});
+  await expect(minke.client.table("t").put("a", { "absent:q": "v" })).rejects.toThrow("absent");
   await request(minke.ports.rest, "GET", "/t/a");
 
   expect((await request(minke.ports.http, "GET", "/health")).json()).toEqual({ status: "ok" });
@@ -56,4 +54,11 @@ test("the charts add up the servers' calls", () => {
   const { points } = chartOf([stepOf(196, 0.75, false), stepOf(4, 100, true)], 1000);
   expect(points.at(-2)).toEqual({ rate: 0, failedRate: 0, p50: null, p99: null });
   expect(points.at(-1)).toEqual({ rate: 100, failedRate: 2, p50: expect.closeTo(0.75, 1), p99: 96 });
+});
+
+test("under TLS, a gateway that the console's lines start has a certificate, and is reached without one", () => {
+  const addresses = { zookeeper: "db:2181", thrift: { host: "db", port: 9091 } };
+  const lines = Object.fromEntries(snippetsFor(addresses, "t", true).map(({ title, code }) => [title, code]));
+  expect(lines.Python).toMatch(/minke thrift .* --plain --tls-cert .*Connection\("localhost", 9090\)/s);
+  expect(lines.REST).toMatch(/minke rest .* --plain --tls-cert .*'http:\/\/localhost:8080\//s);
 });

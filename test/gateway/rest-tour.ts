@@ -121,10 +121,11 @@ export async function restTour(port) {
   await get("/t/a/f:a /t/a/f", ["*/*"]);
   await get("/t/a/f:a /t/b/g:z /t/a /t/a/f:absent", [BINARY, "text/plain"]);
   await get(`/t/a/f /t/a/f: /t/a/g: /t/a/f:a,f:b /t/a/f%3Aa/ /t/a/f:a/20 /t/a/f:a/10,30?v=5 /t/a//21 /t/a/absent:a /t/absent
-    /t/c%2F%2C%2B%20d /t/c%2F%2C%2B+d/f:a%2Cb /t/a,b/f:a /t/a*/f:a /t/zz*/f:a /t/*/f:a?v=2 /t/a%2A
+    /t/c%2F%2C%2B%20d /t/c%2F%2C%2B+d/f:a%2Cb /t/a,b/f:a /t/a*/f:a /t/zz*/f:a /t/*/f:a?v=2 /t/a%2A /t/b,b /t/b,
     /t/multiget?row=absent /t/multiget/f:a?row=a&row=b /t/multiget?row=c%252F%252C%252B%2520d`);
   const queries = `limit=1 limit=0 startrow=ab&endrow=c column=f:b&column=g:z column=g: starttime=15&endtime=25 maxversions=2&limit=1
-    batchsize=1&limit=2 reversed=true&limit=2 reversed=true&startrow=b&endrow=a filter=PrefixFilter(%27b%27) startrow=zz&endrow=zzz`;
+    batchsize=1&limit=2 reversed=true&limit=2 reversed=true&startrow=b&endrow=a filter=PrefixFilter(%27b%27) startrow=zz&endrow=zzz
+    startrow=b&endrow=b column=f:a,g:z column=f%3Ab%2Cg`;
   await get(
     words(queries)
       .map((query) => `/t/*?${query}`)
@@ -132,6 +133,7 @@ export async function restTour(port) {
   );
 
   await scan({ batch: 2 });
+  await scan({ startRow: base64("b"), endRow: base64("b") });
   await scan({ maxVersions: 1, startTime: 6, endTime: 25, column: [base64("f:a"), base64("g")] }, {}, "?n=1");
   await scan({ column: [base64("g")] }, { accept: BINARY });
   await scan('<Scanner batch="2" startRow="YWI=" endRow="Yw=="><column>Zjph</column></Scanner>', {

@@ -26,26 +26,7 @@ beforeAll(async () => {
 });
 
 test("any bytes work as a key or a qualifier, in the path, in base64 and in a multiget", async () => {
-  const piece = fc.constantFrom(
-    "/",
-    ",",
-    "+",
-    " ",
-    "%",
-    "%2F",
-    "?",
-    "#",
-    ":",
-    ";",
-    ".",
-    "..",
-    "\r\n",
-    "\0",
-    "\x80",
-    "\xff",
-    "a",
-    "schema",
-  );
+  const piece = fc.constantFrom(..."/,+ %?#:;.\0\x80\xffa", "%2F", "..", "\r\n", "schema");
   const bytes = fc.array(piece, { minLength: 1, maxLength: 4 }).map((pieces) => Buffer.from(pieces.join(""), "latin1"));
   const property = fc.asyncProperty(bytes, bytes, async (key, qualifier) => {
     const column = Buffer.concat([Buffer.from("f:"), qualifier]);

@@ -33,7 +33,11 @@ needs(
   const expected = {};
 
   beforeAll(async () => {
-    const started = async (starting) => peers[peers.push(await starting) - 1];
+    async function started(starting) {
+      const peer = await starting;
+      peers.push(peer);
+      return peer;
+    }
     const { ports } = await started(startHBase());
     const [rest, thrift] = await Promise.all([
       started(startHBaseRest({ ports })),

@@ -2,8 +2,8 @@ import { once } from "node:events";
 import http from "node:http";
 import https from "node:https";
 import { buffer } from "node:stream/consumers";
-import { fileURLToPath } from "node:url";
 import { afterAll, beforeAll, onTestFinished } from "vitest";
+import { MINKE } from "../../scripts/minke-process.js";
 import { launch } from "../../scripts/peers/process.js";
 import { connect } from "../../src/client/client.ts";
 import { startServer } from "../../src/standalone/start-server.ts";
@@ -63,11 +63,7 @@ export const cellSet = (...rows) => ({
 
 /** Runs the built `minke` command with `--json`, until the test ends. */
 export function startCommand(...args) {
-  const peer = launch(process.execPath, [
-    fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url)),
-    ...args,
-    "--json",
-  ]);
+  const peer = launch(process.execPath, [MINKE, ...args, "--json"]);
   onTestFinished(() => peer.stop("SIGTERM"));
   return peer;
 }

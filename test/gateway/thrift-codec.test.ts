@@ -2,20 +2,20 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { BINARY } from "../../src/gateway/thrift/binary-protocol.ts";
 import { COMPACT } from "../../src/gateway/thrift/compact-protocol.ts";
-import { binary, bool, byte, i32, i64, list, map, struct } from "../../src/gateway/thrift/declarations.ts";
+import { binary, bool, byte, i32, i64, list, longList, map, struct } from "../../src/gateway/thrift/declarations.ts";
 import { MessageReader } from "../../src/gateway/thrift/message-reader.ts";
 import { encodeMessage } from "../../src/gateway/thrift/message-writer.ts";
 import { ProtocolError } from "../../src/gateway/thrift/wire.ts";
 
-const Inner = struct({ flag: bool, small: byte });
+const Inner = struct({ flag: bool, small: byte, text: binary });
 const Body = struct(
-  { text: binary, number: i32, long: i64, flags: list(bool), pairs: map(binary, Inner) },
-  [1, 2, 40, 3, 300],
+  { text: binary, number: i32, long: i64, flags: list(bool), pairs: map(binary, Inner), many: longList(Inner) },
+  [1, 2, 40, 3, 300, 4],
 );
 
 const bytes = fc.uint8Array({ maxLength: 300 }).map((array) => Buffer.from(array));
 const plain = { requiredKeys: [], noNullPrototype: true };
-const inner = fc.record({ flag: fc.boolean(), small: fc.integer({ min: -128, max: 127 }) }, plain);
+const inner = fc.record({ flag: fc.boolean(), small: fc.integer({ min: -128, max: 127 }), text: bytes }, plain);
 const message = fc.record({
   envelope: fc.record({
     name: fc.constantFrom("get", "scannerOpenWithScan"),
@@ -31,6 +31,7 @@ const message = fc.record({
       long: fc.bigInt({ min: -(2n ** 63n), max: 2n ** 63n - 1n }),
       flags: fc.array(fc.boolean(), { maxLength: 40, size: "max" }),
       pairs: fc.array(fc.tuple(bytes, inner)),
+      many: fc.array(inner),
     },
     plain,
   ),
@@ -43,6 +44,9 @@ function readAll(stream, chunkBytes = stream.length) {
   const messages = [];
   for (let at = 0; at < stream.length; at += chunkBytes)
     messages.push(...reader.read(stream.subarray(at, at + chunkBytes)));
+  for (const { body, wellTyped } of messages) {
+    if (wellTyped && body.many) body.many = [...body.many];
+  }
   return messages;
 }
 

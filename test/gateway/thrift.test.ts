@@ -41,6 +41,8 @@ function open() {
 }
 
 const put = (column, value) => ({ column: Buffer.from(column), value: Buffer.from(value) });
+const rowsNamed = (prefix, length) =>
+  Array.from({ length }, (_, index) => ({ row: Buffer.from(prefix + index), mutations: [put("f:a", "1")] }));
 
 test("pipelined calls are answered in order, each in its own protocol and transport", async () => {
   const { socket, next } = open();
@@ -70,12 +72,21 @@ test("a batch's deletes and puts take effect in the order given", async () => {
 });
 
 test("a batch of thousands of rows is written whole", async () => {
-  const batches = Array.from({ length: 2001 }, (_, index) => ({
-    row: Buffer.from(`many${index}`),
-    mutations: [put("f:a", "1")],
-  }));
-  expect(await open().call("mutateRows", { table, batches })).toEqual({});
-  expect(await minke.client.table("t").scan({ prefix: "many" }).toArray()).toHaveLength(2001);
+  expect(await open().call("mutateRows", { table, batches: rowsNamed("many", 5001) })).toEqual({});
+  expect(await minke.client.table("t").scan({ prefix: "many" }).toArray()).toHaveLength(5001);
+});
+
+test.each([
+  ["an empty key", { row: Buffer.alloc(0) }, /Row length is 0/, 0],
+  ["too long a key", { row: Buffer.alloc(40_000) }, /Row length 40000/, 0],
+  ["a column without a colon", { mutations: [put("f", "1")] }, /not a column/, 0],
+  ["a missing family", { mutations: [put("absent:a", "1")] }, /NoSuchColumnFamily/, 5000],
+])("a large batch fails as a small one does for one row with %s", async (name, fault, reason, written) => {
+  const batches = rowsNamed(name, 5001);
+  Object.assign(batches[2500], fault);
+  const [failure] = Object.values(await open().call("mutateRows", { table, batches }));
+  expect(`${failure.message}`).toMatch(reason);
+  expect(await minke.client.table("t").scan({ prefix: name }).toArray()).toHaveLength(written);
 });
 
 test("a cell's time to live is honoured, and visibility labels are refused", async () => {

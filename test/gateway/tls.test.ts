@@ -7,6 +7,7 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { startCluster } from "../../scripts/cluster/index.js";
 import { spawnJava, temporaryFolder } from "../../scripts/peers/index.js";
 import { connect } from "../../src/client/client.ts";
+import { ignore } from "../../src/model/deferred.ts";
 import { startServer } from "../../src/standalone/start-server.ts";
 import { needs } from "../support/needs.ts";
 import { readyLine, request, startCommand } from "./support.ts";
@@ -19,7 +20,7 @@ function firstAnswer(port, credentials, question) {
   const socket = credentials ? connectTls({ host: "127.0.0.1", port, ...credentials }) : net.connect(port, "127.0.0.1");
   return new Promise((resolve) => {
     socket.on("data", (bytes) => resolve(bytes.toString("latin1"))).on("close", () => resolve(""));
-    socket.on("error", () => {}).write(question);
+    socket.on("error", ignore).write(question);
   }).finally(() => socket.destroy());
 }
 
@@ -69,8 +70,9 @@ needs(
   }
 
   beforeAll(async () => {
-    for (const [name, authority] of [["ca"], ["other"], ["server", "ca"], ["client", "ca"], ["stranger", "other"]])
-      issue(name, authority);
+    for (const authority of ["ca", "other"]) issue(authority);
+    for (const name of ["server", "client"]) issue(name, "ca");
+    issue("stranger", "other");
     Object.assign(standalone, await startServer({ temporary: true, tls: credentials("server") }));
     await withSecret(standalone.zookeeper);
   });

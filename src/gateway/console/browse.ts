@@ -28,13 +28,13 @@ interface RowView {
 }
 
 /** `previous` is the key that the page before ends below, and `next` the key that the page after starts at. */
-export interface Page {
+interface Page {
   readonly rows: readonly RowView[];
   readonly previous: string | undefined;
   readonly next: string | undefined;
 }
 
-export interface PageQuery {
+interface PageQuery {
   readonly start: Buffer;
   /** Unless it is empty, the page ends below this key instead. */
   readonly before: Buffer;

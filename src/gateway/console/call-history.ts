@@ -3,13 +3,14 @@ import http from "node:http";
 import https from "node:https";
 import { json } from "node:stream/consumers";
 import type { ConnectionOptions } from "node:tls";
+import { ignore } from "../../model/deferred.ts";
 import type { Address } from "../../model/server-name.ts";
 import { BUCKET_BOUNDS_MS, currentStep, HISTORY_STEPS, STEP_SECONDS, type Step } from "../monitor/call-stats.ts";
 
 /** A frozen server must not hold up the page. */
 const FETCH_TIMEOUT_MS = 1000;
 
-export interface CallPoint {
+interface CallPoint {
   readonly rate: number;
   readonly failedRate: number;
   /** In milliseconds, and null without a call. */
@@ -17,7 +18,7 @@ export interface CallPoint {
   readonly p99: number | null;
 }
 
-export interface CallChart {
+interface CallChart {
   readonly stepSeconds: number;
   readonly points: readonly CallPoint[];
 }
@@ -56,7 +57,7 @@ export function chartOf(steps: readonly Step[], now = currentStep()): CallChart 
 export async function fetchSteps({ host, port }: Address, tls: ConnectionOptions | undefined): Promise<Step[]> {
   const options = { ...tls, host, port, path: "/api/calls", signal: AbortSignal.timeout(FETCH_TIMEOUT_MS) };
   try {
-    const request = (tls ? https : http).get(options).on("error", () => {});
+    const request = (tls ? https : http).get(options).on("error", ignore);
     const [response] = await once(request, "response");
     const steps = await json(response);
     return Array.isArray(steps) ? steps : [];

@@ -8,88 +8,114 @@ export interface Addresses {
   readonly thrift?: Address | undefined;
 }
 
-export interface Snippet {
+interface Snippet {
   readonly title: string;
   readonly code: string;
 }
 
-const snippet = (title: string, ...lines: (string | false)[]): Snippet => ({
-  title,
-  code: lines.filter((line) => line !== false).join("\n"),
-});
+interface Target extends Addresses {
+  readonly table: string;
+  readonly tls: boolean;
+}
+
+/** False stands for a line that does not apply. */
+type Lines = (string | false)[];
+
+/** Where the gateways listen that a snippet has its user start. */
+const OWN_REST: Address = { host: "localhost", port: 8080 };
+const OWN_THRIFT: Address = { host: "localhost", port: 9090 };
+
+const TLS_FLAGS = "--tls-cert client.pem --tls-key client.key --tls-ca ca.pem";
+const TLS_SETTINGS = [
+  ["hbase.client.netty.tls.enabled", "true"],
+  ["hbase.rpc.tls.keystore.location", "client-and-key.pem"],
+  ["hbase.rpc.tls.truststore.location", "ca.pem"],
+];
 
 /** A string that means the same in Java, Python and JavaScript. */
 const literal = (text: string): string => JSON.stringify(text);
+const literals = (texts: readonly string[]): string => texts.map(literal).join(", ");
 const shellWord = (text: string): string => (/^[\w.,:/-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`);
 
-/** Lines to copy for each kind of client. They read `table`, so that they run as they are. */
-export function snippetsFor({ zookeeper, rest, thrift }: Addresses, table: string, tls: boolean): Snippet[] {
-  const [, quorum = "", parent] = /^([^/]*)(\/.*)?$/.exec(zookeeper) ?? [];
-  const flags = `--zookeeper ${shellWord(zookeeper)}${tls ? " \\\n  --tls-cert client.pem --tls-key client.key --tls-ca ca.pem" : ""}`;
-  const settings = Object.entries({
-    "hbase.zookeeper.quorum": quorum,
-    ...(parent && { "zookeeper.znode.parent": parent }),
-    ...(tls && {
-      "hbase.client.netty.tls.enabled": "true",
-      "hbase.rpc.tls.keystore.location": "client-and-key.pem",
-      "hbase.rpc.tls.truststore.location": "ca.pem",
-    }),
-  });
-  const thriftAt = thrift ?? { host: "localhost", port: 9090 };
-  const restAt = formatAddress(rest ?? { host: "localhost", port: 8080 });
-  const startGateway = (name: string): string =>
-    `# First start a gateway: minke ${name} --zookeeper ${shellWord(zookeeper)}`;
+function startGateway(role: "rest" | "thrift", { zookeeper, tls }: Target): string {
+  const command = `minke ${role} --zookeeper ${shellWord(zookeeper)}`;
+  return `# First start a gateway: ${tls ? `${command} --plain ${TLS_FLAGS}` : command}`;
+}
 
+function shell({ zookeeper, tls }: Target): Lines {
+  const command = `minke shell --zookeeper ${shellWord(zookeeper)}`;
+  return tls ? [`${command} \\`, `  ${TLS_FLAGS}`] : [command];
+}
+
+function curl(target: Target): Lines {
+  const { rest, table } = target;
+  const tls = target.tls && rest !== undefined;
+  const url = `${tls ? "https" : "http"}://${formatAddress(rest ?? OWN_REST)}/${encodeURI(table)}/*?limit=10`;
   return [
-    snippet("Shell", `minke shell ${flags}`),
-    snippet(
-      "REST",
-      !rest && startGateway("rest"),
-      "curl -H 'Accept: application/json' \\",
-      tls && "  --cert client.pem --key client.key --cacert ca.pem \\",
-      `  ${shellWord(`${tls ? "https" : "http"}://${restAt}/${encodeURI(table)}/*?limit=10`)}`,
-    ),
-    snippet(
-      "Spark",
-      '# pyspark --jars "$(minke spark-jar)"',
-      '(spark.read.format("minke")',
-      `    .option("zookeeper", ${literal(zookeeper)})`,
-      ...settings
-        .filter(([name]) => name.includes(".tls."))
-        .map(([name, value]) => `    .option(${literal(name)}, ${literal(value)})`),
-      `    .option("table", ${literal(table)})`,
-      "    .load().show())",
-    ),
-    snippet(
-      "Python",
-      !thrift && startGateway("thrift"),
-      tls && "# happybase has no TLS: let a tunnel such as stunnel present your certificate.",
-      "import happybase",
-      "",
-      `connection = happybase.Connection(${literal(thriftAt.host)}, ${thriftAt.port})`,
-      `for key, cells in connection.table(${literal(table)}).scan(limit=10):`,
-      "    print(key, cells)",
-    ),
-    snippet(
-      "Java",
-      "Configuration conf = HBaseConfiguration.create();",
-      ...settings.map(([name, value]) => `conf.set(${literal(name)}, ${literal(value)});`),
-      "try (Connection hbase = ConnectionFactory.createConnection(conf)) {",
-      `  Table table = hbase.getTable(TableName.valueOf(${literal(table)}));`,
-      "  for (Result row : table.getScanner(new Scan().setLimit(10)))",
-      "    System.out.println(row);",
-      "}",
-    ),
-    snippet(
-      "Node",
-      tls && 'import { readFileSync as read } from "node:fs";',
-      'import { connect } from "minke";',
-      "",
-      tls && 'const tls = { cert: read("client.pem"), key: read("client.key"), ca: read("ca.pem") };',
-      `const client = await connect(${tls ? `{ zookeeper: ${literal(zookeeper)}, tls }` : literal(zookeeper)});`,
-      `for await (const row of client.table(${literal(table)}).scan({ limit: 10 }))`,
-      "  console.log(row);",
-      "await client.close();",
-    ),
+    !rest && startGateway("rest", target),
+    "curl -H 'Accept: application/json' \\",
+    tls && "  --cert client.pem --key client.key --cacert ca.pem \\",
+    `  ${shellWord(url)}`,
   ];
+}
+
+function spark({ zookeeper, table, tls }: Target): Lines {
+  const options = [["zookeeper", zookeeper], ...(tls ? TLS_SETTINGS : []), ["table", table]];
+  return [
+    '# pyspark --jars "$(minke spark-jar)"',
+    '(spark.read.format("minke")',
+    ...options.map((option) => `    .option(${literals(option)})`),
+    "    .load().show())",
+  ];
+}
+
+function python(target: Target): Lines {
+  // happybase has no TLS, so then it needs a plain gateway on its own machine.
+  const thrift = target.tls ? undefined : target.thrift;
+  const { host, port } = thrift ?? OWN_THRIFT;
+  return [
+    !thrift && startGateway("thrift", target),
+    "import happybase",
+    "",
+    `connection = happybase.Connection(${literal(host)}, ${port})`,
+    `for key, cells in connection.table(${literal(target.table)}).scan(limit=10):`,
+    "    print(key, cells)",
+  ];
+}
+
+function java({ zookeeper, table, tls }: Target): Lines {
+  const [, quorum = "", parent] = /^([^/]*)(\/.*)?$/.exec(zookeeper) ?? [];
+  const settings = [["hbase.zookeeper.quorum", quorum]];
+  if (parent) settings.push(["zookeeper.znode.parent", parent]);
+  if (tls) settings.push(...TLS_SETTINGS);
+  return [
+    "Configuration conf = HBaseConfiguration.create();",
+    ...settings.map((setting) => `conf.set(${literals(setting)});`),
+    "try (Connection hbase = ConnectionFactory.createConnection(conf)) {",
+    `  Table table = hbase.getTable(TableName.valueOf(${literal(table)}));`,
+    "  for (Result row : table.getScanner(new Scan().setLimit(10)))",
+    "    System.out.println(row);",
+    "}",
+  ];
+}
+
+const node = ({ zookeeper, table, tls }: Target): Lines => [
+  tls && 'import { readFileSync as read } from "node:fs";',
+  'import { connect } from "minke";',
+  "",
+  tls && 'const tls = { cert: read("client.pem"), key: read("client.key"), ca: read("ca.pem") };',
+  `const client = await connect(${tls ? `{ zookeeper: ${literal(zookeeper)}, tls }` : literal(zookeeper)});`,
+  `for await (const row of client.table(${literal(table)}).scan({ limit: 10 }))`,
+  "  console.log(row);",
+  "await client.close();",
+];
+
+const CLIENTS = { Shell: shell, REST: curl, Spark: spark, Python: python, Java: java, Node: node };
+
+/** Lines to copy for each kind of client. They read `table`, so that they run as they are. */
+export function snippetsFor(addresses: Addresses, table: string, tls: boolean): Snippet[] {
+  return Object.entries(CLIENTS).map(([title, linesFor]) => {
+    const lines = linesFor({ ...addresses, table, tls }).filter((line) => line !== false);
+    return { title, code: lines.join("\n") };
+  });
 }

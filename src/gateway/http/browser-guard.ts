@@ -12,8 +12,12 @@ export interface KnownNames {
   readonly onNetwork: boolean;
 }
 
+/** `[IPV6]` or `NAME`, which may end in a dot, and perhaps a port. */
+const HOST_HEADER = /^(?:\[([^\]]+)\]|([\w.-]+?)\.?)(?::\d+)?$/;
+
 function isKnownHost(header: string, { hostNames, onNetwork }: KnownNames): boolean {
-  const [, address, name = address] = /^(?:\[([^\]]+)\]|([\w.-]+?)\.?)(?::\d+)?$/.exec(header.toLowerCase()) ?? [];
+  const match = HOST_HEADER.exec(header.toLowerCase());
+  const name = match?.[1] ?? match?.[2];
   if (name === undefined) return false;
   if (isIP(name) !== 0 || name === "localhost" || name.endsWith(".localhost")) return true;
   return hostNames.some((known) => known.toLowerCase() === name) || (onNetwork && !name.includes("."));
@@ -27,10 +31,9 @@ export function refusalOf(request: IncomingMessage, names: KnownNames, isPage: b
   if (host !== undefined && !encrypted && !isKnownHost(host, names)) {
     return "This server does not know the name in the Host header. Use its IP address, or start it with --allow-hosts NAME.";
   }
-  const isForeign =
-    origin !== undefined && origin.toLowerCase() !== `${encrypted ? "https" : "http"}://${host?.toLowerCase()}`;
+  const ownOrigin = `${encrypted ? "https" : "http"}://${host}`.toLowerCase();
+  const hasOtherOrigin = origin !== undefined && origin.toLowerCase() !== ownOrigin;
+  const isFromOtherSite = site !== "none" && site !== "same-origin";
   const isLink = isPage && destination === "document";
-  if (isForeign || (site !== "none" && site !== "same-origin" && !isLink))
-    return "Requests from other web pages are refused.";
-  return undefined;
+  return hasOtherOrigin || (isFromOtherSite && !isLink) ? "Requests from other web pages are refused." : undefined;
 }

@@ -1,4 +1,4 @@
-import type { Socket } from "node:net";
+import { finished } from "node:stream";
 import fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from "fastify";
 import { badRequest, HBaseError, messageOf } from "../../model/errors.ts";
 import type { Logger } from "../../model/logger.ts";
@@ -17,8 +17,8 @@ const SAFETY_HEADERS = {
   "x-content-type-options": "nosniff",
 };
 
+/** Any other failure of the cluster is a 503, as from HBase. */
 const STATUS_BY_CODE: Record<string, number> = {
-  ConstraintException: 503,
   DoNotRetryIOException: 400,
   FailedSanityCheckException: 400,
   InvalidFamilyOperationException: 400,
@@ -53,13 +53,18 @@ function statusOf(error: unknown): number {
   return error instanceof Error && "statusCode" in error ? Number(error.statusCode) : 500;
 }
 
+function reasonOf(error: unknown): string {
+  const isNamed = error instanceof HBaseError && error.code !== "DoNotRetryIOException";
+  return isNamed ? `${error.code}: ${error.message}` : messageOf(error);
+}
+
 export const sendText = (reply: FastifyReply, status: number, text: string): FastifyReply =>
   reply.code(status).type("text/plain; charset=utf-8").send(`${text}\r\n`);
 
 /** Ends a scan whose client has gone, even while a filter lets no row through. */
 export function whileConnected(reply: FastifyReply): AbortSignal {
   const controller = new AbortController();
-  reply.raw.once("close", () => controller.abort(badRequest("the client has gone")));
+  finished(reply.raw, () => controller.abort(badRequest("the client has gone")));
   return controller.signal;
 }
 
@@ -67,9 +72,10 @@ export function whileConnected(reply: FastifyReply): AbortSignal {
  * An app that refuses other sites' pages and answers errors in plain text. Its routes' parameters keep their percent
  * escapes, since the router would refuse those that are not UTF-8, and a row key is any bytes.
  */
-export function createApp(options: HttpOptions, bodyLimit = 1): FastifyInstance {
+export function createApp(options: HttpOptions, maxBodyBytes?: number): FastifyInstance {
   const app = fastify({
-    bodyLimit,
+    // Fastify takes 0 for its default.
+    bodyLimit: maxBodyBytes ?? 1,
     http: { maxHeaderSize: MAX_HEADER_BYTES },
     requestTimeout: REQUEST_TIMEOUT_MS,
     rewriteUrl: ({ url = "/" }) => url.replace(/^[^?]*/, (path) => path.replaceAll("%", "%25")),
@@ -83,14 +89,10 @@ export function createApp(options: HttpOptions, bodyLimit = 1): FastifyInstance 
   app.setNotFoundHandler((_, reply) => sendText(reply, 404, "Not found: there is no such route"));
   app.setErrorHandler((error, request, reply) => {
     const status = statusOf(error);
-    if (status === 500)
+    if (status === 500) {
       options.logger.error({ err: error, route: request.routeOptions.url }, "A request failed unexpectedly");
-    const named = error instanceof HBaseError && error.code !== "DoNotRetryIOException";
-    return sendText(
-      reply.removeHeader("content-encoding"),
-      status,
-      named ? `${error.code}: ${error.message}` : messageOf(error),
-    );
+    }
+    return sendText(reply.removeHeader("content-encoding"), status, reasonOf(error));
   });
   return app;
 }
@@ -101,7 +103,7 @@ export async function asGateway(app: FastifyInstance): Promise<Gateway> {
   // Node starts to track connections, and so to enforce the request timeouts, on this event.
   app.server.emit("listening");
   return {
-    serve: (socket: Socket) => void app.server.emit("connection", socket.setNoDelay(true)),
+    serve: (socket) => void app.server.emit("connection", socket),
     async close() {
       app.server.closeAllConnections();
       app.server.close();

@@ -1,7 +1,11 @@
 import type { Logger } from "../../model/logger.ts";
 
-/** The upper bounds of the latency buckets, which double from 1/64 ms to 16 s. A last bucket holds the rest. */
-export const BUCKET_BOUNDS_MS: readonly number[] = Array.from({ length: 21 }, (_, index) => 2 ** (index - 6));
+const FIRST_BOUND_MS = 1 / 64;
+/** The upper bounds of the latency buckets, which double up to 16 s. A last bucket holds the rest. */
+export const BUCKET_BOUNDS_MS: readonly number[] = Array.from(
+  { length: 21 },
+  (_, index) => FIRST_BOUND_MS * 2 ** index,
+);
 
 export const DEFAULT_SLOW_CALL_MS = 1000;
 /** A stall makes every waiting call slow at once, and logging them all would prolong it. */
@@ -22,7 +26,7 @@ export interface Step extends Tally {
   readonly step: number;
 }
 
-export const emptyTally = (): Tally => ({
+const emptyTally = (): Tally => ({
   counts: new Array(BUCKET_BOUNDS_MS.length + 1).fill(0),
   failed: 0,
   totalMs: 0,
@@ -30,8 +34,9 @@ export const emptyTally = (): Tally => ({
 
 export const currentStep = (): number => Math.floor(Date.now() / (STEP_SECONDS * 1000));
 
+/** The index of the first bound that the duration does not pass, as a logarithm that is rounded up. */
 function bucketOf(durationMs: number): number {
-  const units = Math.min(Math.ceil(durationMs * 64), 2 ** BUCKET_BOUNDS_MS.length);
+  const units = Math.min(Math.ceil(durationMs / FIRST_BOUND_MS), 2 ** BUCKET_BOUNDS_MS.length);
   return units <= 1 ? 0 : 32 - Math.clz32(units - 1);
 }
 
@@ -75,7 +80,9 @@ export class CallStats {
     if (this.latest?.step === step) return this.latest;
     this.latest = { step, ...emptyTally() };
     this.slowCallsLogged = 0;
-    if (this.history.push(this.latest) > HISTORY_STEPS + 1) this.history.shift();
+    this.history.push(this.latest);
+    // The latest step is not over yet, and comes on top of those that a chart shows.
+    if (this.history.length > HISTORY_STEPS + 1) this.history.shift();
     return this.latest;
   }
 }

@@ -15,10 +15,11 @@ interface Sample {
 }
 
 const DURATION = "minke_call_duration_seconds";
+const FAILURES = "minke_call_failures_total";
 
 /** prom-client's own classes want to see each call, which would cost more than the call's own counting. */
-const metric = (name: string, help: string, type: string, samples: () => Sample[]): Metric =>
-  ({ name, help, type, get: async () => ({ name, help, type, values: samples() }) }) as unknown as Metric;
+const metric = (name: string, help: string, type: string, values: Sample[]): Metric =>
+  ({ name, help, type, get: async () => ({ name, help, type, values }) }) as unknown as Metric;
 
 function histogram(labels: Sample["labels"], { counts, totalMs }: Tally): Sample[] {
   let count = 0;
@@ -49,26 +50,21 @@ function processRegistry(): Registry {
   return processMetrics;
 }
 
-export const METRICS_TYPE: string = register.contentType;
+export const METRICS_CONTENT_TYPE: string = register.contentType;
 
 export function renderMetrics(services: readonly CallStats[], readings: readonly Reading[]): Promise<string> {
-  const perMethod = (samples: (labels: Sample["labels"], tally: Tally) => Sample[]) => (): Sample[] =>
-    services.flatMap(({ service, byMethod }) =>
-      [...byMethod].flatMap(([method, tally]) => samples({ service, method }, tally)),
-    );
-  const own = [
-    metric(DURATION, "How long calls took.", "histogram", perMethod(histogram)),
-    metric(
-      "minke_call_failures_total",
-      "Calls that were answered with an error.",
-      "counter",
-      perMethod((labels, { failed }) => [{ labels, value: failed }]),
-    ),
-    ...readings.map(({ name, help, read }) =>
-      metric(name, help, name.endsWith("_total") ? "counter" : "gauge", () => [{ labels: {}, value: read() }]),
-    ),
-  ];
+  const tallies = services.flatMap(({ service, byMethod }) =>
+    [...byMethod].map(([method, tally]) => ({ labels: { service, method }, tally })),
+  );
+  const durations = tallies.flatMap(({ labels, tally }) => histogram(labels, tally));
+  const failures = tallies.map(({ labels, tally }) => ({ labels, value: tally.failed }));
+
   const registry = Registry.merge([processRegistry()]);
-  for (const each of own) registry.registerMetric(each);
+  registry.registerMetric(metric(DURATION, "How long calls took.", "histogram", durations));
+  registry.registerMetric(metric(FAILURES, "Calls that were answered with an error.", "counter", failures));
+  for (const { name, help, read } of readings) {
+    const type = name.endsWith("_total") ? "counter" : "gauge";
+    registry.registerMetric(metric(name, help, type, [{ labels: {}, value: read() }]));
+  }
   return registry.metrics();
 }

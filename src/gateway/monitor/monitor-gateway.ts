@@ -5,6 +5,8 @@ import { asGateway, createApp, type HttpOptions, sendText } from "../http/http-a
 import type { CallStats } from "./call-stats.ts";
 import type { Reading } from "./metrics.ts";
 
+const NO_CONSOLE = "This server has /health and /metrics. The console is on the master.";
+
 export interface MonitorOptions extends HttpOptions {
   readonly rpcCalls: CallStats | undefined;
   readonly gatewayCalls: readonly CallStats[];
@@ -17,7 +19,8 @@ export interface MonitorOptions extends HttpOptions {
 /** What every server has on its HTTP port, and on a master's the console too. */
 export async function createMonitorGateway(options: MonitorOptions): Promise<Gateway> {
   const app = createApp(options);
-  const { rpcCalls, gatewayCalls } = options;
+  const { rpcCalls, gatewayCalls, readings = [] } = options;
+  const services = rpcCalls ? [rpcCalls, ...gatewayCalls] : gatewayCalls;
   const history = rpcCalls?.history ?? [];
 
   app.get("/health", async (_, reply) => {
@@ -29,18 +32,13 @@ export async function createMonitorGateway(options: MonitorOptions): Promise<Gat
     }
   });
   app.get("/metrics", async (_, reply) => {
-    const { METRICS_TYPE, renderMetrics } = await import("./metrics.ts");
-    return reply
-      .type(METRICS_TYPE)
-      .send(await renderMetrics([...(rpcCalls ? [rpcCalls] : []), ...gatewayCalls], options.readings ?? []));
+    const { METRICS_CONTENT_TYPE, renderMetrics } = await import("./metrics.ts");
+    return reply.type(METRICS_CONTENT_TYPE).send(await renderMetrics(services, readings));
   });
   // A master's console gathers these for its charts.
   app.get("/api/calls", async () => history);
 
   if (options.console) await addConsole(app, options.console, history);
-  else
-    app.get("/", (_, reply) =>
-      sendText(reply, 200, "This server has /health and /metrics. The console is on the master."),
-    );
+  else app.get("/", (_, reply) => sendText(reply, 200, NO_CONSOLE));
   return asGateway(app);
 }

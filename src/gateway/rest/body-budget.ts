@@ -2,10 +2,11 @@ import { badRequest } from "../../model/errors.ts";
 
 /** Also after it is unzipped. */
 export const MAX_BODY_BYTES = 64 * 1024 * 1024;
+export const BODY_TOO_LARGE = `a body may have at most ${MAX_BODY_BYTES} bytes`;
 /** A filter list takes two levels, so this leaves room for lists some 30 deep. */
-export const MAX_BODY_DEPTH = 64;
+const MAX_BODY_DEPTH = 64;
 /** A parsed value takes far more memory than its two bytes of text, so their number is bounded as well. */
-export const MAX_BODY_VALUES = 2_000_000;
+const MAX_BODY_VALUES = 2_000_000;
 
 /** Counts a body's values and nesting as a parser meets them, and refuses it at the limits. */
 export class BodyBudget {

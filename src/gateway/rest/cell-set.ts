@@ -1,6 +1,7 @@
+import { finished } from "node:stream";
 import type { FastifyReply } from "fastify";
-import { EMPTY } from "../../model/bytes.ts";
 import type { Cell } from "../../model/cell.ts";
+import { ignore } from "../../model/deferred.ts";
 import { badRequest } from "../../model/errors.ts";
 import { columnName } from "../columns.ts";
 import type { RowCells } from "../cursor.ts";
@@ -72,7 +73,7 @@ const ENCODINGS: Record<CellSetFormat | "protobufChunks", Encoding> = {
     start: '{"Row":[',
     end: "]}",
     row: ({ key, cells }, isFirst) => [
-      ascii(`${isFirst ? "" : ","}{"key":"${base64(key)}","Cell":[${cells.map(jsonCell)}]}`),
+      ascii(`${isFirst ? "" : ","}{"key":"${base64(key)}","Cell":[${cells.map(jsonCell).join(",")}]}`),
     ],
   },
   xml: {
@@ -86,24 +87,39 @@ const ENCODINGS: Record<CellSetFormat | "protobufChunks", Encoding> = {
 
 type Rows = Iterable<RowCells> | AsyncIterable<RowCells>;
 
-/** Yields full chunks, and returns the last one with the number of rows. */
-async function* encode(rows: Rows, encoding: Encoding): AsyncGenerator<Buffer, { last: Buffer; count: number }> {
-  const { join = Buffer.concat } = encoding;
-  let parts = [ascii(encoding.start)];
-  let [bytes, count] = [0, 0];
-  for await (const row of rows) {
-    for (const part of encoding.row(row, count++ === 0)) {
-      parts.push(part);
-      bytes += part.length;
-    }
-    if (bytes < CHUNK_BYTES) continue;
-    yield join(parts);
-    [parts, bytes] = [[], 0];
-  }
-  return { last: join([...parts, ascii(encoding.end)]), count };
+interface Chunk {
+  readonly bytes: Buffer;
+  /** In this chunk and all before it. */
+  readonly rowCount: number;
+  readonly isLast: boolean;
 }
 
-export interface CellSetOptions {
+/** Yields at least one chunk. */
+async function* encode(rows: Rows, encoding: Encoding): AsyncGenerator<Chunk> {
+  const { join = Buffer.concat } = encoding;
+  let parts = [ascii(encoding.start)];
+  let length = 0;
+  let rowCount = 0;
+  for await (const row of rows) {
+    for (const part of encoding.row(row, rowCount === 0)) {
+      parts.push(part);
+      length += part.length;
+    }
+    rowCount++;
+    if (length < CHUNK_BYTES) continue;
+    yield { bytes: join(parts), rowCount, isLast: false };
+    parts = [];
+    length = 0;
+  }
+  yield { bytes: join([...parts, ascii(encoding.end)]), rowCount, isLast: true };
+}
+
+async function* bytesOf(first: Chunk, rest: AsyncIterable<Chunk>): AsyncGenerator<Buffer> {
+  yield first.bytes;
+  for await (const { bytes } of rest) yield bytes;
+}
+
+interface CellSetOptions {
   /** Answers instead if there is no row. */
   readonly ifEmpty?: () => FastifyReply;
   /** Whether protobuf goes in the chunks of a stateless scan. */
@@ -121,14 +137,12 @@ export async function sendRows(
   { ifEmpty, chunked = false }: CellSetOptions = {},
 ): Promise<FastifyReply> {
   const chunks = encode(rows, ENCODINGS[chunked && format === "protobuf" ? "protobufChunks" : format]);
-  const first = await chunks.next();
-  if (first.done) return first.value.count === 0 && ifEmpty ? ifEmpty() : send(reply, type, first.value.last);
-  async function* all(head: Buffer): AsyncGenerator<Buffer> {
-    yield head;
-    yield (yield* chunks).last;
-  }
-  reply.raw.once("close", () => chunks.return({ last: EMPTY, count: 0 }).catch(() => {}));
-  return send(reply, type, all(first.value));
+  const first: Chunk = (await chunks.next()).value;
+  if (first.rowCount === 0 && ifEmpty) return ifEmpty();
+  if (first.isLast) return send(reply, type, first.bytes);
+  // Frees the server's scanner if the client goes away, or has gone already.
+  finished(reply.raw, () => chunks.return(undefined).catch(ignore));
+  return send(reply, type, bytesOf(first, chunks));
 }
 
 /** One cell's bare value. Its keys go in base64, so no stored byte can reach a header. */

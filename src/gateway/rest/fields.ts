@@ -31,14 +31,16 @@ export class Fields {
     this.record = value;
   }
 
-  /** Without the `@` that JSON from old clients puts before the names of attributes. */
+  /** Without XML's text and namespaces, and without the `@` that old clients put before an attribute in JSON. */
   get names(): string[] {
-    return Object.keys(this.record).map((name) => name.replace(/^@/, ""));
+    return Object.keys(this.record)
+      .map((name) => name.replace(/^@/, ""))
+      .filter((name) => name !== "$" && !name.startsWith("xmlns"));
   }
 
   /** Refuses any other field, since a misspelt one that is ignored gives a wrong answer in silence. */
   only(...known: string[]): this {
-    const unknown = this.names.find((name) => name !== "$" && !name.startsWith("xmlns") && !known.includes(name));
+    const unknown = this.names.find((name) => !known.includes(name));
     if (unknown === undefined) return this;
     throw badRequest(`${this.what} has no field '${unknown}'; its fields are ${known.join(", ")}`);
   }
@@ -75,13 +77,14 @@ export class Fields {
 
   int(name: string): number | undefined {
     const value = this.long(name);
-    if (value !== undefined && BigInt.asIntN(32, value) !== value)
-      throw badRequest(`${this.describe(name)} is too large`);
-    return value === undefined ? undefined : Number(value);
+    if (value === undefined) return undefined;
+    if (BigInt.asIntN(32, value) !== value) throw badRequest(`${this.describe(name)} is too large`);
+    return Number(value);
   }
 
   flag(name: string): boolean | undefined {
-    return this.choice(name, ["true", "false"])?.startsWith("t");
+    const word = this.choice(name, ["true", "false"]);
+    return word === undefined ? undefined : word === "true";
   }
 
   choice<T extends string>(name: string, choices: readonly T[]): T | undefined {

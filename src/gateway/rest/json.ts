@@ -5,7 +5,10 @@ import { BodyBudget } from "./body-budget.ts";
 const LONG_INTEGER = /^-?\d{16,}$/;
 const BACKSLASH = 0x5c;
 
-/** Parses a body within its limits. Integers too long for a double come back as strings, with every digit. */
+/**
+ * Parses a body within its limits. Integers too long for a double come back as strings, with every digit. No JSON
+ * library bounds what it builds, so one pass counts the values and quotes those integers, and `JSON.parse` does the rest.
+ */
 export function parseJson(text: string): unknown {
   const budget = new BodyBudget();
   const tokens = /["[\]{},]|-?\d[\d.eE+-]*/g;

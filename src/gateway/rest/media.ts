@@ -1,6 +1,7 @@
 import { pipeline, Readable } from "node:stream";
 import { constants, createGzip } from "node:zlib";
 import type { FastifyReply, FastifyRequest } from "fastify";
+import { ignore } from "../../model/deferred.ts";
 import { HttpError } from "../http/http-app.ts";
 import { XML_DECLARATION } from "./xml.ts";
 
@@ -12,6 +13,8 @@ export const MEDIA_TYPES = {
   binary: ["application/octet-stream"],
 } as const;
 export type Format = keyof typeof MEDIA_TYPES;
+
+const TEXT_FORMATS: readonly Format[] = ["text", "xml", "json"];
 
 /** Below this, gzip saves less than it costs. */
 const MIN_GZIP_BYTES = 1024;
@@ -26,7 +29,10 @@ export function formatOf(contentType = ""): Format | undefined {
   return (Object.keys(MEDIA_TYPES) as Format[]).find((format) => MEDIA_TYPES[format].some((each) => each === type));
 }
 
-/** The choices of an Accept or Accept-Encoding header, the most wanted first. */
+/**
+ * The choices of an Accept or Accept-Encoding header, the most wanted first. The package `negotiator` would refuse
+ * `application/json; charset=utf-8`, which HBase takes.
+ */
 function preferences(header: string): string[] {
   const choices = header.toLowerCase().split(",");
   return choices
@@ -66,7 +72,16 @@ export function send(reply: FastifyReply, type: string, body: Buffer | AsyncIter
   if (!zips) return reply.send(source);
   const gzip = createGzip({ level: constants.Z_BEST_SPEED, flush: constants.Z_SYNC_FLUSH });
   // Fastify sees a failure on the stream that it is given.
-  return reply.header("content-encoding", "gzip").send(pipeline(source, gzip, () => {}));
+  return reply.header("content-encoding", "gzip").send(pipeline(source, gzip, ignore));
+}
+
+/** Answers 201, with the request's own address and `suffix` as the place of what it made. */
+export function sendCreated(reply: FastifyReply, suffix = ""): FastifyReply {
+  const { originalUrl, protocol, host } = reply.request;
+  const path = originalUrl.replace(/\/?(\?.*)?$/s, "") + suffix;
+  // Set on the raw response to keep its capital, since scripts search curl's output for it.
+  reply.raw.setHeader("Location", host ? `${protocol}://${host}${path}` : path);
+  return reply.code(201).send();
 }
 
 /** One answer in each format that it has. */
@@ -77,14 +92,10 @@ export interface Document {
   protobuf?(): Buffer;
 }
 
-export function sendDocument(reply: FastifyReply, document: Document): FastifyReply {
-  const formats = (["text", "xml", "json", "protobuf"] as const).filter((format) => format in document);
-  const { format, type } = negotiate(reply.request, formats);
-  const encoders = {
-    text: () => Buffer.from(document.text()),
-    xml: () => Buffer.from(XML_DECLARATION + document.xml()),
-    json: () => Buffer.from(JSON.stringify(document.json())),
-    protobuf: () => document.protobuf?.() as Buffer,
-  };
-  return send(reply, format === "text" ? `${type}; charset=utf-8` : type, encoders[format]());
+export function sendDocument(reply: FastifyReply, { text, xml, json, protobuf }: Document): FastifyReply {
+  const { format, type } = negotiate(reply.request, protobuf ? [...TEXT_FORMATS, "protobuf"] : TEXT_FORMATS);
+  if (protobuf && format === "protobuf") return send(reply, type, protobuf());
+  if (format === "json") return send(reply, type, Buffer.from(JSON.stringify(json())));
+  if (format === "xml") return send(reply, type, Buffer.from(XML_DECLARATION + xml()));
+  return send(reply, `${type}; charset=utf-8`, Buffer.from(text()));
 }

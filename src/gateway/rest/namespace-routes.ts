@@ -1,53 +1,42 @@
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import type { Admin } from "../../client/admin.ts";
-import { hasCode } from "../../model/errors.ts";
 import type { Namespace, Settings } from "../../model/schema.ts";
 import { splitTableName } from "../../model/table-name.ts";
 import { HttpError } from "../http/http-app.ts";
-import { type Document, sendDocument } from "./media.ts";
+import { replaceError } from "../replace-error.ts";
+import { bodyFields } from "./body.ts";
+import { type Document, sendCreated, sendDocument } from "./media.ts";
 import { Names, NamespaceProperties } from "./messages.ts";
-import { bodyFields, parameter, sendCreated } from "./request.ts";
 import { entriesOf, quoted, settingsOf } from "./settings.ts";
-import { element, escapeXml } from "./xml.ts";
+import { parameter } from "./url.ts";
+import { element, elements, textElement } from "./xml.ts";
 
-const textElement = (name: string, text: string): string => element(name, {}, [escapeXml(text)]);
-
-const namesDocument = (names: string[], structured: Pick<Document, "xml" | "json">): Document => ({
+/** Tables and namespaces differ only in the shape of their XML and JSON. */
+const namesDocument = (names: string[], xml: Document["xml"], json: object): Document => ({
   text: () => names.map((name) => `${name}\n`).join(""),
+  xml,
+  json: () => json,
   protobuf: () => Names.encode({ names }),
-  ...structured,
 });
 
-const tablesDocument = (names: string[]): Document =>
-  namesDocument(names, {
-    xml: () =>
-      element(
-        "TableList",
-        {},
-        names.map((name) => element("table", { name })),
-      ),
-    json: () => ({ table: names.map((name) => ({ name })) }),
-  });
+function tablesDocument(names: string[]): Document {
+  const tables = names.map((name) => ({ name }));
+  return namesDocument(names, () => element("TableList", {}, elements("table", tables)), { table: tables });
+}
 
-const namespacesDocument = (names: string[]): Document =>
-  namesDocument(names, {
-    xml: () =>
-      element(
-        "Namespaces",
-        {},
-        names.map((name) => textElement("Namespace", name)),
-      ),
-    json: () => ({ Namespace: names }),
-  });
+function namespacesDocument(names: string[]): Document {
+  const children = names.map((name) => textElement("Namespace", name));
+  return namesDocument(names, () => element("Namespaces", {}, children), { Namespace: names });
+}
 
 function propertiesDocument({ name, configuration }: Namespace): Document {
   const entry = entriesOf(configuration);
-  const elements = entry.map(({ key, value }) =>
+  const children = entry.map(({ key, value }) =>
     element("entry", {}, [textElement("key", key), textElement("value", value)]),
   );
   return {
     text: () => `{${quoted({ NAME: name, ...configuration })}}`,
-    xml: () => element("NamespaceProperties", {}, entry.length > 0 ? [element("properties", {}, elements)] : []),
+    xml: () => element("NamespaceProperties", {}, entry.length > 0 ? [element("properties", {}, children)] : []),
     json: () => ({ properties: entry.length > 0 ? configuration : null }),
     protobuf: () => NamespaceProperties.encode({ entry }),
   };
@@ -57,13 +46,6 @@ async function propertiesOf(request: FastifyRequest): Promise<Settings> {
   const body = (await bodyFields(request, "NamespaceProperties", NamespaceProperties)).only("properties", "entry");
   return settingsOf(body.children("properties")[0] ?? body);
 }
-
-/** HBase answers 403 to the wrong one of POST and PUT. */
-const forbidOn =
-  (code: string, message: string) =>
-  (error: unknown): never => {
-    throw hasCode(error, code) ? new HttpError(403, message) : error;
-  };
 
 /** The namespaces, and the lists of tables. */
 export function addNamespaceRoutes(app: FastifyInstance, admin: Admin): void {
@@ -79,16 +61,19 @@ export function addNamespaceRoutes(app: FastifyInstance, admin: Admin): void {
     return sendDocument(reply, tablesDocument(tables.map((table) => splitTableName(table).qualifier)));
   });
 
+  // HBase answers 403 to the wrong one of POST and PUT.
   app.post("/namespaces/:namespace", async (request, reply) => {
-    await admin
-      .createNamespace(nameOf(request), await propertiesOf(request))
-      .catch(forbidOn("NamespaceExistException", `Namespace '${nameOf(request)}' already exists; PUT alters it`));
+    const name = nameOf(request);
+    const refusal = new HttpError(403, `Namespace '${name}' already exists; PUT alters it`);
+    const properties = await propertiesOf(request);
+    await admin.createNamespace(name, properties).catch(replaceError("NamespaceExistException", refusal));
     return sendCreated(reply);
   });
   app.put("/namespaces/:namespace", async (request, reply) => {
-    await admin
-      .modifyNamespace(nameOf(request), await propertiesOf(request))
-      .catch(forbidOn("NamespaceNotFoundException", `Namespace '${nameOf(request)}' does not exist; POST creates it`));
+    const name = nameOf(request);
+    const refusal = new HttpError(403, `Namespace '${name}' does not exist; POST creates it`);
+    const properties = await propertiesOf(request);
+    await admin.modifyNamespace(name, properties).catch(replaceError("NamespaceNotFoundException", refusal));
     return reply.send();
   });
   app.delete("/namespaces/:namespace", async (request, reply) => {

@@ -4,12 +4,11 @@ import type { Table } from "../../client/table.ts";
 import type { Cell } from "../../model/cell.ts";
 import { badRequest } from "../../model/errors.ts";
 import { sendText, whileConnected } from "../http/http-app.ts";
-import { positive } from "../open-scanners.ts";
 import { readMany } from "../read-many.ts";
+import { openScan, positive } from "../scans.ts";
 import { CELL_SET_FORMATS, sendRows, sendValue } from "./cell-set.ts";
 import type { Fields } from "./fields.ts";
 import { negotiate } from "./media.ts";
-import { filterOf, parameter, queryOf, rawParameter, unescapeBytes } from "./request.ts";
 import {
   decodeBase64Key,
   decodeColumns,
@@ -20,6 +19,7 @@ import {
   readOptionsOf,
   rowSpecOf,
 } from "./row-spec.ts";
+import { filterOf, queryOf, rawParameter, tableNameOf, unescapeBytes } from "./url.ts";
 
 /** HBase's limit counts the pieces into which `batchsize` cuts rows, and a scan's own limit whole rows. */
 async function* firstOf<T>(items: AsyncIterable<T>, limit: number): AsyncGenerator<T> {
@@ -34,7 +34,7 @@ async function* firstOf<T>(items: AsyncIterable<T>, limit: number): AsyncGenerat
 function statelessScan(reply: FastifyReply, table: Table, spec: RowSpec, query: Fields): Promise<FastifyReply> {
   const media = negotiate(reply.request, CELL_SET_FORMATS);
   const limit = query.int("limit");
-  const rows = table.scan({
+  const rows = openScan(table, {
     ...spec.range,
     startRow: query.bytes("startrow"),
     stopRow: query.bytes("endrow"),
@@ -70,7 +70,7 @@ async function read(request: FastifyRequest, reply: FastifyReply, table: Table):
     throw badRequest("a bare value needs one row and one column in the path; for more, accept JSON, XML or protobuf");
   }
   if (spec.range && format !== "binary") {
-    const rows = table.scan({ ...options, ...spec.range, signal: whileConnected(reply) });
+    const rows = openScan(table, { ...options, ...spec.range, signal: whileConnected(reply) });
     return sendRows(reply, { format, type }, rows, { ifEmpty });
   }
   const row = await table.get(spec.row, options);
@@ -99,7 +99,7 @@ async function multiget(request: FastifyRequest, reply: FastifyReply, table: Tab
 }
 
 export function addReadRoutes(app: FastifyInstance, client: Client): void {
-  const tableOf = (request: FastifyRequest): Table => client.table(parameter(request, "table"));
+  const tableOf = (request: FastifyRequest): Table => client.table(tableNameOf(request));
   app.get("/:table/multiget/:columns?", (request, reply) => multiget(request, reply, tableOf(request)));
   app.get("/:table/*", (request, reply) => read(request, reply, tableOf(request)));
 }

@@ -2,16 +2,15 @@ import type { Client } from "../../client/client.ts";
 import type { Gateway } from "../gateway.ts";
 import { asGateway, createApp, HttpError, type HttpOptions } from "../http/http-app.ts";
 import type { CallStats } from "../monitor/call-stats.ts";
-import { MAX_BODY_BYTES } from "./body-budget.ts";
+import { BODY_TOO_LARGE, MAX_BODY_BYTES } from "./body-budget.ts";
 import { addClusterRoutes } from "./cluster-routes.ts";
 import { addNamespaceRoutes } from "./namespace-routes.ts";
 import { addReadRoutes } from "./read-routes.ts";
-import { BODY_TOO_LARGE } from "./request.ts";
 import { addScannerRoutes } from "./scanner-routes.ts";
 import { addSchemaRoutes } from "./schema-routes.ts";
 import { addWriteRoutes } from "./write-routes.ts";
 
-export interface RestOptions extends HttpOptions {
+interface RestOptions extends HttpOptions {
   readonly client: Client;
   readonly calls: CallStats;
   readonly readOnly?: boolean | undefined;
@@ -34,7 +33,9 @@ export function createRestGateway(options: RestOptions): Promise<Gateway> {
   app.addHook("onRequest", ({ method, headers, routeOptions }, _, done) => {
     const writes = method !== "GET" && method !== "HEAD" && !routeOptions.config?.changesNoData;
     if (readOnly && writes) done(new HttpError(403, "Forbidden: this gateway is read-only"));
-    else done(Number(headers["content-length"]) > MAX_BODY_BYTES ? new HttpError(413, BODY_TOO_LARGE) : undefined);
+    // Fastify's own refusal would not name the limit.
+    else if (Number(headers["content-length"]) > MAX_BODY_BYTES) done(new HttpError(413, BODY_TOO_LARGE));
+    else done();
   });
   app.addHook("onResponse", ({ method, routeOptions: { url } }, reply, done) => {
     // A row that is not there is an answer, not a failure.

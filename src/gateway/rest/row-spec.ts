@@ -2,7 +2,7 @@ import type { FastifyRequest } from "fastify";
 import type { ReadOptions, ScanOptions } from "../../client/types.ts";
 import { badRequest } from "../../model/errors.ts";
 import { type Fields, fromBase64, parseLong } from "./fields.ts";
-import { decodeUrlPart, filterOf, rawParameter } from "./request.ts";
+import { decodeUrlPart, filterOf, rawParameter } from "./url.ts";
 
 /** What follows the table in a path: `row[/column,...[/[from,]to]]`. */
 export interface RowSpec {
@@ -30,16 +30,25 @@ export const decodeBase64Key: Decode = (text) =>
 
 export const decodeColumns = (text: string, decode: Decode): Buffer[] => text.split(",").filter(Boolean).map(decode);
 
+function rangeOf(rows: string, decode: Decode): RowSpec["range"] {
+  const comma = rows.indexOf(",");
+  if (comma >= 0) return { startRow: decode(rows.slice(0, comma)), stopRow: decode(rows.slice(comma + 1)) };
+  // Clients differ in whether they escape a star, and HBase takes both for a wildcard.
+  const prefix = rows.replace(/(\*|%2A)$/i, "");
+  return prefix === rows ? undefined : { prefix: decode(prefix) };
+}
+
+function timestampsOf(text: string): bigint[] {
+  const times = text === "" ? [] : decodeUrlPart(text).toString().split(",");
+  return times.map((time) => parseLong(time, "a timestamp"));
+}
+
 /** Splits before it decodes, so that an escaped slash or comma belongs to its key. */
 export function parseRowSpec(text: string, decode: Decode): RowSpec {
   const [rows = "", columns = "", times = "", ...rest] = text.split("/");
-  const bounds = times === "" ? [] : `${decodeUrlPart(times)}`.split(",").map((time) => parseLong(time, "a timestamp"));
+  const bounds = timestampsOf(times);
   if (bounds.length > 2 || rest.some(Boolean)) throw badRequest("a path has the form /table/row/columns/from,to");
-  // Clients differ in whether they escape a star, and HBase takes both for a wildcard.
-  const [, prefix] = /^([^,]*)(?:\*|%2A)$/i.exec(rows) ?? [];
-  const [, start, stop = ""] = /^([^,]*),(.*)$/s.exec(rows) ?? [];
-  const between = start === undefined ? undefined : { startRow: decode(start), stopRow: decode(stop) };
-  const range = prefix === undefined ? between : { prefix: decode(prefix) };
+  const range = rangeOf(rows, decode);
   return {
     row: range ? decodeUrlPart(rows) : decode(rows),
     range,

@@ -5,16 +5,32 @@ import type { ScanOptions } from "../../client/types.ts";
 import { badRequest, HBaseError, unsupported } from "../../model/errors.ts";
 import { Cursor, type RowCells } from "../cursor.ts";
 import { HttpError } from "../http/http-app.ts";
-import { OpenScanners, positive } from "../open-scanners.ts";
+import { OpenScanners } from "../open-scanners.ts";
+import { positive } from "../scans.ts";
+import { bodyFields } from "./body.ts";
 import { CELL_SET_FORMATS, sendRows, sendValue } from "./cell-set.ts";
 import type { Fields } from "./fields.ts";
 import { parseJsonFilter } from "./json-filter.ts";
-import { negotiate } from "./media.ts";
+import { negotiate, sendCreated } from "./media.ts";
 import { Scanner } from "./messages.ts";
-import { bodyFields, parameter, queryOf, sendCreated } from "./request.ts";
+import { parameter, queryOf, tableNameOf } from "./url.ts";
 
-const SCANNER_FIELDS =
-  "startRow endRow includeStartRow includeStopRow column startTime endTime maxVersions filter batch limit caching cacheBlocks labels";
+const SCANNER_FIELDS = [
+  "startRow",
+  "endRow",
+  "includeStartRow",
+  "includeStopRow",
+  "column",
+  "startTime",
+  "endTime",
+  "maxVersions",
+  "filter",
+  "batch",
+  "limit",
+  "caching",
+  "cacheBlocks",
+  "labels",
+];
 
 interface RestScanner {
   readonly cursor: Cursor;
@@ -71,11 +87,12 @@ export function addScannerRoutes(app: FastifyInstance, client: Client): void {
     url: "/:table/scanner",
     config: { changesNoData: true },
     async handler(request, reply) {
-      const table = client.table(parameter(request, "table"));
-      const body = (await bodyFields(request, "Scanner", Scanner)).only(...SCANNER_FIELDS.split(" "));
+      const table = client.table(tableNameOf(request));
+      const body = (await bodyFields(request, "Scanner", Scanner)).only(...SCANNER_FIELDS);
       const batch = body.int("batch") ?? Infinity;
       if (batch <= 0) throw badRequest("a scanner's batch must be at least 1");
-      const cursor = new Cursor(table.scan(scanOptionsOf(body)));
+      const cursor = new Cursor(table, scanOptionsOf(body));
+      // The cursor reaches no server before it is read, and this also finds a table missing.
       if ((await client.admin.tableState(table.name)) === "disabled") {
         throw new HBaseError("TableNotEnabledException", `${table.name} is disabled.`);
       }

@@ -1,68 +1,18 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import type { Client } from "../../client/client.ts";
+import type { Row } from "../../client/row.ts";
 import type { Table } from "../../client/table.ts";
 import type { Cells, Change } from "../../client/types.ts";
-import { EMPTY } from "../../model/bytes.ts";
 import { badRequest } from "../../model/errors.ts";
 import { splitColumn } from "../columns.ts";
 import { CELL_SET_FORMATS, sendRows } from "./cell-set.ts";
-import { type Fields, fromBase64, parseLong } from "./fields.ts";
+import { parseLong } from "./fields.ts";
 import { preferred } from "./media.ts";
-import { CellSet } from "./messages.ts";
-import { bodyBytes, bodyFields, bodyFormat, parameter, queryOf, rawParameter } from "./request.ts";
-import { hasBase64Keys, rowSpecOf } from "./row-spec.ts";
+import { rowSpecOf } from "./row-spec.ts";
+import { type SentCell, type SentRow, sentRows } from "./sent-rows.ts";
+import { queryOf, rawParameter, tableNameOf } from "./url.ts";
 
 const CHECKS = ["put", "delete", "append", "increment"] as const;
-
-interface SentCell {
-  readonly column: Buffer;
-  readonly timestamp: bigint | undefined;
-  readonly value: Buffer;
-}
-
-interface SentRow {
-  readonly key: Buffer;
-  readonly cells: readonly SentCell[];
-}
-
-/** A bare value, whose place is in the path or in the headers. */
-async function bareValue(request: FastifyRequest, query: Fields): Promise<SentRow> {
-  const spec = rowSpecOf(request, query);
-  const key = (name: string): Buffer | undefined => {
-    const text = request.headers[name]?.toString();
-    if (text === undefined) return undefined;
-    return hasBase64Keys(request, query) ? fromBase64(text, name) : Buffer.from(text, "latin1");
-  };
-  const column = key("x-column") ?? spec.columns[0];
-  if (column === undefined) throw badRequest("a bare value needs a column, in the path or in X-Column");
-  const time = request.headers["x-timestamp"];
-  const timestamp = time === undefined ? spec.to : parseLong(time, "X-Timestamp");
-  return { key: key("x-row") ?? spec.row, cells: [{ column, timestamp, value: await bodyBytes(request) }] };
-}
-
-/** The body's rows. The path supplies what they leave out: the key, the columns in turn, and the timestamp. */
-async function sentRows(request: FastifyRequest, query: Fields): Promise<SentRow[]> {
-  if (bodyFormat(request) === "binary") return [await bareValue(request, query)];
-  const spec = rowSpecOf(request, query);
-  const body = await bodyFields(request, "CellSet", CellSet);
-  if (body.names.length === 0 && (await bodyBytes(request)).length === 0) throw badRequest("the body is empty");
-  return body
-    .only("Row")
-    .children("Row")
-    .map((row) => {
-      const unnamed = spec.columns.values();
-      const cells = row.only("key", "Cell").children("Cell");
-      return {
-        key: row.bytes("key") ?? spec.row,
-        cells: cells.map((cell) => ({
-          column:
-            cell.only("column", "timestamp", "data").bytes("column") ?? unnamed.next().value ?? cell.missing("column"),
-          timestamp: cell.long("timestamp") ?? spec.to,
-          value: cell.bytes("$") ?? cell.bytes("data") ?? EMPTY,
-        })),
-      };
-    });
-}
 
 const toCells = (cells: readonly SentCell[]): Cells =>
   cells.map(({ column, timestamp, value }) => ({ ...splitColumn(column), timestamp, value }));
@@ -84,6 +34,13 @@ async function checkAndMutate(table: Table, { key, cells }: SentRow, type: "put"
   return (await table.checkAndMutate(key, check, change)).success;
 }
 
+function update(table: Table, row: SentRow, type: "append" | "increment"): Promise<Row> {
+  const cells = row.cells.map(({ column, value }) => ({ ...splitColumn(column), value }));
+  if (type === "append") return table.append(row.key, cells);
+  const amounts = cells.map((cell) => ({ ...cell, value: parseLong(cell.value, "an increment's amount") }));
+  return table.increment(row.key, amounts);
+}
+
 async function write(request: FastifyRequest, reply: FastifyReply, table: Table): Promise<FastifyReply> {
   const query = queryOf(request);
   const check = query.choice("check", CHECKS);
@@ -95,16 +52,12 @@ async function write(request: FastifyRequest, reply: FastifyReply, table: Table)
 
   const [row] = rows;
   if (rows.length !== 1 || !row?.cells.length) throw badRequest(`check=${check} needs one row with at least one cell`);
-  if (check === "put" || check === "delete")
-    return reply.code((await checkAndMutate(table, row, check)) ? 200 : 304).send();
+  if (check === "put" || check === "delete") {
+    const applied = await checkAndMutate(table, row, check);
+    return reply.code(applied ? 200 : 304).send();
+  }
 
-  const cells = row.cells.map(({ column, value }) => ({ ...splitColumn(column), value }));
-  const updated = await (check === "append"
-    ? table.append(row.key, cells)
-    : table.increment(
-        row.key,
-        cells.map((cell) => ({ ...cell, value: parseLong(cell.value, "an increment's amount") })),
-      ));
+  const updated = await update(table, row, check);
   // The change is made, so a client that accepts none of the formats gets no body rather than an error.
   const media = preferred(request, CELL_SET_FORMATS);
   return media ? sendRows(reply, media, [updated]) : reply.send();
@@ -114,7 +67,9 @@ async function remove(request: FastifyRequest, reply: FastifyReply, table: Table
   const query = queryOf(request);
   if (query.choice("check", ["delete"])) return write(request, reply, table);
   const { row, columns, from, to } = rowSpecOf(request, query);
-  if (/^[^/]*(,|\*(\/|$))/.test(rawParameter(request, "*")) || from !== undefined) {
+  // Unlike a read, a delete takes an escaped star for a part of the key.
+  const [rows = ""] = rawParameter(request, "*").split("/");
+  if (rows.includes(",") || rows.endsWith("*") || from !== undefined) {
     throw badRequest("DELETE takes one row and at most one timestamp; in a key, write ',' as %2C and '*' as %2A");
   }
   await table.delete(row, columns.length > 0 ? columns : undefined, { timestamp: to });
@@ -122,7 +77,7 @@ async function remove(request: FastifyRequest, reply: FastifyReply, table: Table
 }
 
 export function addWriteRoutes(app: FastifyInstance, client: Client): void {
-  const tableOf = (request: FastifyRequest): Table => client.table(parameter(request, "table"));
+  const tableOf = (request: FastifyRequest): Table => client.table(tableNameOf(request));
   app.route({
     method: ["PUT", "POST"],
     url: "/:table/*",

@@ -59,18 +59,24 @@ const ESCAPES: Record<string, string> = {
 };
 
 /** XML 1.0 cannot hold most control characters at all, so they become U+FFFD. */
-export const escapeXml = (text: string): string =>
+const escapeXml = (text: string): string =>
   text.replace(/[&<>"\p{Cc}\uFFFE\uFFFF]/gu, (character) => ESCAPES[character] ?? "\uFFFD");
 
 /** A setting's name is the user's text, and may be no XML name. Such characters are written as SQL/XML does. */
 const attributeName = (name: string): string =>
   name.replace(/^[^A-Za-z_]|[^\w.-]/gu, (character) => `_x${character.codePointAt(0)?.toString(16).padStart(4, "0")}_`);
 
-/** `content` is markup; text must go through `escapeXml` first. */
-export function element(name: string, attributes: object = {}, content: readonly string[] = []): string {
+/** `children` are markup, from this function or from `textElement`. */
+export function element(name: string, attributes: object, children: readonly string[] = []): string {
   const pairs = Object.entries(attributes).map(
     ([key, value]) => ` ${attributeName(key)}="${escapeXml(String(value))}"`,
   );
   const start = `<${name}${pairs.join("")}`;
-  return content.length === 0 ? `${start}/>` : `${start}>${content.join("")}</${name}>`;
+  return children.length === 0 ? `${start}/>` : `${start}>${children.join("")}</${name}>`;
 }
+
+export const textElement = (name: string, text: string): string => element(name, {}, [escapeXml(text)]);
+
+/** One empty element for each set of attributes. */
+export const elements = (name: string, all: readonly object[]): string[] =>
+  all.map((attributes) => element(name, attributes));

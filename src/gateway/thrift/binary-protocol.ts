@@ -26,7 +26,6 @@ const CODES: Record<Kind, number> = {
 const kindOf = kindReader(CODES);
 
 const readBinary = (input: Input): Buffer => input.bytes(input.int32());
-const readInt16 = (input: Input): number => input.buffer.readInt16BE(input.take(2));
 
 function writeBinary(output: Output, value: Buffer): void {
   output.int32(value.length);
@@ -43,7 +42,7 @@ export const BINARY: Protocol = {
 
   readFieldHeader(input) {
     const code = input.byte();
-    return code === 0 ? undefined : { kind: kindOf(code), id: readInt16(input) };
+    return code === 0 ? undefined : { kind: kindOf(code), id: input.int16() };
   },
 
   readListHeader: (input) => ({ kinds: [kindOf(input.byte())], size: input.int32() }),
@@ -61,7 +60,7 @@ export const BINARY: Protocol = {
       case "byte":
         return input.buffer.readInt8(input.take(1));
       case "i16":
-        return readInt16(input);
+        return input.int16();
       case "i32":
         return input.int32();
       case "i64":

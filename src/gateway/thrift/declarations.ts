@@ -11,7 +11,7 @@ export interface Field {
 
 type Shape =
   | { readonly kind: "bool" | "byte" | "i32" | "i64" | "binary" }
-  | { readonly kind: "list"; readonly element: Type }
+  | { readonly kind: "list"; readonly element: Type; readonly isLong?: boolean }
   | { readonly kind: "map"; readonly key: Type; readonly value: Type }
   | { readonly kind: "struct"; readonly fields: ReadonlyMap<number, Field> };
 
@@ -27,6 +27,8 @@ export const i64: Type<bigint> = { kind: "i64" };
 export const binary: Type<Buffer> = { kind: "binary" };
 
 export const list = <T>(element: Type<T>): Type<readonly T[]> => ({ kind: "list", element });
+/** A list of structs that is kept as its bytes, and decoded each time it is iterated. That takes a fraction of the memory. */
+export const longList = <T>(element: Type<T>): Type<Iterable<T>> => ({ kind: "list", element, isLong: true });
 export const map = <K, V>(key: Type<K>, value: Type<V>): Type<readonly (readonly [K, V])[]> => ({
   kind: "map",
   key,

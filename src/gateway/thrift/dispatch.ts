@@ -23,30 +23,35 @@ const THRIFT_2_METHODS = new Set(
   modifyNamespace modifyTable mutateRow openScanner put putMultiple tableExists truncateTable`.split(/\s+/),
 );
 
-export interface Answer {
+interface Answer {
   readonly bytes: Buffer;
   readonly error?: unknown;
 }
 
 /** A failure outside the interface, which every client can read. */
-export const encodeFault = (envelope: Envelope, type: number, message: string): Buffer =>
+interface Fault {
+  readonly type: number;
+  readonly reason: string;
+}
+
+export const encodeFault = (envelope: Envelope, { type, reason }: Fault): Buffer =>
   encodeMessage({ ...envelope, type: MessageType.Exception }, ApplicationException, {
     type,
-    message: Buffer.from(message),
+    message: Buffer.from(reason),
   });
 
-function refusalOf({ envelope: { name, type }, wellTyped }: Message): [type: number, message: string] | undefined {
+function refusalOf({ envelope: { name, type }, wellTyped }: Message): Fault | undefined {
+  const { InvalidMessageType, ProtocolError, UnknownMethod } = ApplicationFault;
   if (type !== MessageType.Call && type !== MessageType.Oneway) {
-    return [ApplicationFault.InvalidMessageType, `A server takes only calls, but this message is of type ${type}`];
+    return { type: InvalidMessageType, reason: `A server takes only calls, but this message is of type ${type}` };
   }
   if (METHODS.has(name) && wellTyped) return undefined;
   if (THRIFT_2_METHODS.has(name)) {
-    const message = `Minke does not support Thrift 2, and this is its '${name}'; use a Thrift 1 client such as happybase, or REST`;
-    return [ApplicationFault.UnknownMethod, message];
+    const reason = `Minke does not support Thrift 2, and this is its '${name}'; use a Thrift 1 client such as happybase, or REST`;
+    return { type: UnknownMethod, reason };
   }
-  return METHODS.has(name)
-    ? [ApplicationFault.ProtocolError, `A parameter of '${name}' has the wrong type`]
-    : [ApplicationFault.UnknownMethod, `Invalid method name: '${name}'`];
+  if (METHODS.has(name)) return { type: ProtocolError, reason: `A parameter of '${name}' has the wrong type` };
+  return { type: UnknownMethod, reason: `Invalid method name: '${name}'` };
 }
 
 /** Programs tell an IOError's cause from the Java class that its message starts with. */
@@ -62,8 +67,9 @@ function failureOf(method: Method, error: unknown): Record<string, unknown> {
 /** Runs a call. Whatever goes wrong becomes an answer, so the connection can go on. */
 export async function answer(context: Context, message: Message): Promise<Answer> {
   const refusal = refusalOf(message);
-  if (refusal)
-    return { bytes: encodeFault(message.envelope, ...refusal), error: new HBaseError("Refused", refusal[1]) };
+  if (refusal) {
+    return { bytes: encodeFault(message.envelope, refusal), error: new HBaseError("Refused", refusal.reason) };
+  }
   const method = METHODS.get(message.envelope.name) as Method;
   const envelope = { ...message.envelope, type: MessageType.Reply };
   try {

@@ -1,8 +1,7 @@
-import type { Type } from "./declarations.ts";
+import type { Field, Type } from "./declarations.ts";
 import type { Envelope } from "./message-reader.ts";
-import { Output, type Protocol } from "./wire.ts";
+import { FRAME_LENGTH_BYTES, Output, type Protocol } from "./wire.ts";
 
-const FRAME_LENGTH_BYTES = 4;
 const END_OF_STRUCT = 0;
 
 export function encodeMessage<T>(envelope: Envelope, type: Type<T>, body: T): Buffer {
@@ -15,25 +14,29 @@ export function encodeMessage<T>(envelope: Envelope, type: Type<T>, body: T): Bu
   return bytes;
 }
 
+function writeStruct(
+  output: Output,
+  protocol: Protocol,
+  fields: ReadonlyMap<number, Field>,
+  struct: Record<string, unknown>,
+): void {
+  let previousId = 0;
+  for (const { id, name, type } of fields.values()) {
+    const value = struct[name];
+    if (value === undefined) continue;
+    const packed = type.kind === "bool" ? Boolean(value) : undefined;
+    protocol.writeFieldHeader(output, { id, kind: type.kind, value: packed }, previousId);
+    if (packed === undefined) writeValue(output, protocol, type, value);
+    previousId = id;
+  }
+  output.byte(END_OF_STRUCT);
+}
+
 function writeValue(output: Output, protocol: Protocol, type: Type, value: unknown): void {
   switch (type.kind) {
-    case "struct": {
-      let previousId = 0;
-      for (const { id, name, type: fieldType } of type.fields.values()) {
-        const field = (value as Record<string, unknown>)[name];
-        if (field === undefined) continue;
-        const { kind } = fieldType;
-        protocol.writeFieldHeader(
-          output,
-          { id, kind, value: kind === "bool" ? Boolean(field) : undefined },
-          previousId,
-        );
-        if (kind !== "bool") writeValue(output, protocol, fieldType, field);
-        previousId = id;
-      }
-      output.byte(END_OF_STRUCT);
+    case "struct":
+      writeStruct(output, protocol, type.fields, value as Record<string, unknown>);
       break;
-    }
     case "list": {
       const elements = value as unknown[];
       protocol.writeListHeader(output, type.element.kind, elements.length);

@@ -7,7 +7,7 @@ import type { OpenScanners } from "../open-scanners.ts";
 import { struct, type Type, type Value } from "./declarations.ts";
 import { type Attributes, Failure } from "./structs.ts";
 
-export interface ThriftScanner {
+interface ThriftScanner {
   readonly cursor: Cursor;
   readonly sortColumns: boolean;
 }

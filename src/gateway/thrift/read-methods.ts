@@ -6,8 +6,8 @@ import { parseFilter } from "../../model/filter-language.ts";
 import { FOREVER } from "../../model/schema.ts";
 import { columnName } from "../columns.ts";
 import { Cursor, type RowCells } from "../cursor.ts";
-import { positive } from "../open-scanners.ts";
 import { readMany } from "../read-many.ts";
+import { positive } from "../scans.ts";
 import { binary, i32, i64, list, type Struct, struct, type Type, type Value } from "./declarations.ts";
 import { type Context, checkAttributes, given, illegalArgument, type Method, method, tableOf } from "./method.ts";
 import { Attributes as attributes, TCell, TRowResult, TScan } from "./structs.ts";
@@ -17,8 +17,11 @@ import { Attributes as attributes, TCell, TRowResult, TScan } from "./structs.ts
 /** A scanner's reply ends after the row that passes this, however many were asked for. */
 const MAX_SCAN_REPLY_BYTES = 64 * 1024 * 1024;
 const MAX_ROWS_REPLY_BYTES = 256 * 1024 * 1024;
+/** About what a cell takes in a reply besides its qualifier and value, so that small cells reach these limits too. */
+const CELL_OVERHEAD_BYTES = 32;
 const INVALID_SCANNER = "scanner ID is invalid";
 
+// The types of the parameters, under their names, so that a method's struct reads as its signature.
 const [table, row, column, startRow, stopRow, prefix] = [binary, binary, binary, binary, binary, binary];
 const [rows, columns] = [list(binary), list(binary)];
 const [timestamp, versions] = [i64, i32];
@@ -46,7 +49,7 @@ function optionsOf(read: Read): ReadOptions {
 }
 
 const bytesOf = ({ key, cells }: RowCells): number =>
-  cells.reduce((sum, { qualifier, value }) => sum + qualifier.length + value.length, key.length);
+  cells.reduce((sum, { qualifier, value }) => sum + CELL_OVERHEAD_BYTES + qualifier.length + value.length, key.length);
 
 function resultOf({ key, cells }: RowCells, sortColumns = false): Value<typeof TRowResult> {
   return sortColumns
@@ -74,8 +77,9 @@ const getRows = (parameters: Type<Read>): Method =>
     let bytes = 0;
     for await (const found of readMany(tableOf(context, read.table), gets)) {
       bytes += bytesOf(found);
-      if (bytes > MAX_ROWS_REPLY_BYTES)
+      if (bytes > MAX_ROWS_REPLY_BYTES) {
         throw badRequest(`these rows hold more than ${MAX_ROWS_REPLY_BYTES} bytes; ask for fewer`);
+      }
       results.push(resultOf(found));
     }
     return results;
@@ -83,7 +87,7 @@ const getRows = (parameters: Type<Read>): Method =>
 
 async function openScanner(context: Context, read: ScanRead): Promise<number> {
   const { filterString = EMPTY, sortColumns = false } = read;
-  const scanner = tableOf(context, read.table).scan({
+  const cursor = new Cursor(tableOf(context, read.table), {
     ...optionsOf(read),
     startRow: read.startRow,
     stopRow: read.stopRow,
@@ -94,7 +98,7 @@ async function openScanner(context: Context, read: ScanRead): Promise<number> {
     batch: positive(read.batchSize),
     cacheBlocks: read.cacheBlocks,
   });
-  const cursor = new Cursor(scanner);
+  // Ids are positive 32-bit numbers, and start over at the largest.
   context.lastScannerId = (context.lastScannerId % FOREVER) + 1;
   context.scanners.add(context.lastScannerId, { cursor, sortColumns });
   return context.lastScannerId;

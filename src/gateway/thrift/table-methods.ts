@@ -1,17 +1,26 @@
+import type { Admin } from "../../client/admin.ts";
 import type { Region } from "../../client/meta.ts";
 import type { Family } from "../../client/schema-admin.ts";
 import { EMPTY, toStringBinary } from "../../model/bytes.ts";
-import { HBaseError, hasCode } from "../../model/errors.ts";
+import { HBaseError } from "../../model/errors.ts";
 import { containsRow } from "../../model/region.ts";
 import { type FamilySchema, FOREVER, isTrue, retentionOf } from "../../model/schema.ts";
-import { binary, bool, i32, list, map, struct, type Value } from "./declarations.ts";
+import { replaceError } from "../replace-error.ts";
+import { binary, bool, i32, list, map, struct, type Type, type Value } from "./declarations.ts";
 import { type Context, given, illegalArgument, type Method, method, tableNameOf } from "./method.ts";
 import { ColumnDescriptor, TRegionInfo } from "./structs.ts";
 
 type Descriptor = Value<typeof ColumnDescriptor>;
 
 const THRIFT_1 = 1;
-const Named = struct({ table: binary });
+const ENCODED_REGION_NAME = /^[0-9a-f]{32}$/;
+
+/** A method whose only parameter is a table's name. */
+const onTable = <Result>(
+  result: Type<Result> | undefined,
+  run: (admin: Admin, table: string) => Promise<NoInfer<Result>>,
+): Method =>
+  method(struct({ table: binary }), result, ({ client }, { table }) => run(client.admin, tableNameOf(table)));
 
 /** The defaults are Thrift's own, which keep three versions where HBase's keep one. */
 function familyOf(descriptor: Descriptor): Family {
@@ -62,8 +71,9 @@ const regionInfoOf = ({ startKey, endKey, id, name, server }: Region): Value<typ
 const compaction = (major: boolean): Method =>
   method(struct({ target: binary }), undefined, async ({ client: { admin } }, { target }) => {
     const name = given(target, "table or region name");
-    const isRegion = name.includes(",") || (/^[0-9a-f]{32}$/.test(`${name}`) && !(await admin.tableExists(`${name}`)));
-    await admin.compact(isRegion ? await admin.region(name) : name.toString(), { major });
+    const text = name.toString();
+    const isRegion = text.includes(",") || (ENCODED_REGION_NAME.test(text) && !(await admin.tableExists(text)));
+    await admin.compact(isRegion ? await admin.region(name) : text, { major });
   });
 
 /** Finds the region for a key of `hbase:meta`, which is `table,row,id`. */
@@ -75,12 +85,20 @@ async function regionAt({ client }: Context, key: Buffer): Promise<Region> {
   return regions.find((region) => containsRow(region, row)) as Region;
 }
 
-/** Programs look for HBase's words in these two failures. */
-const reword =
-  (code: string, newCode: string, message: string) =>
-  (error: unknown): never => {
-    throw hasCode(error, code) ? new HBaseError(newCode, message) : error;
-  };
+const isEnabled = async (admin: Admin, table: string): Promise<boolean> =>
+  (await admin.tableState(table)) === "enabled";
+
+// Programs look for HBase's words in the failures of these two.
+
+async function createTable(admin: Admin, table: string, families: readonly Descriptor[]): Promise<void> {
+  const taken = new HBaseError("AlreadyExists", "table name already in use");
+  await admin.createTable(table, families.map(familyOf)).catch(replaceError("TableExistsException", taken));
+}
+
+async function deleteTable(admin: Admin, table: string): Promise<void> {
+  const missing = new HBaseError("TableNotFoundException", `table does not exist: ${table}`);
+  await admin.deleteTable(table).catch(replaceError("TableNotFoundException", missing));
+}
 
 export const TABLE_METHODS: Record<string, Method> = {
   getTableNames: method(struct({}), list(binary), async ({ client }) =>
@@ -88,54 +106,36 @@ export const TABLE_METHODS: Record<string, Method> = {
   ),
 
   getTableNamesWithIsTableEnabled: method(struct({}), map(binary, bool), async ({ client: { admin } }) => {
-    const entryOf = async (name: string): Promise<[Buffer, boolean]> => [
-      Buffer.from(name),
-      (await admin.tableState(name)) === "enabled",
-    ];
-    return Promise.all((await admin.listTables()).map(entryOf));
+    const names = await admin.listTables();
+    return Promise.all(names.map(async (name) => [Buffer.from(name), await isEnabled(admin, name)] as const));
   }),
 
   createTable: method(
     struct({ table: binary, families: list(ColumnDescriptor) }),
     undefined,
-    ({ client }, { table, families = [] }) =>
-      client.admin
-        .createTable(tableNameOf(table), families.map(familyOf))
-        .catch(reword("TableExistsException", "AlreadyExists", "table name already in use")),
+    ({ client }, { table, families = [] }) => createTable(client.admin, tableNameOf(table), families),
     "AlreadyExists",
   ),
+  deleteTable: onTable(undefined, deleteTable),
+  enableTable: onTable(undefined, (admin, table) => admin.enableTable(table)),
+  disableTable: onTable(undefined, (admin, table) => admin.disableTable(table)),
+  isTableEnabled: onTable(bool, isEnabled),
 
-  deleteTable: method(Named, undefined, ({ client }, { table }) =>
-    client.admin
-      .deleteTable(tableNameOf(table))
-      .catch(reword("TableNotFoundException", "TableNotFoundException", `table does not exist: ${table}`)),
-  ),
-
-  enableTable: method(Named, undefined, ({ client }, { table }) => client.admin.enableTable(tableNameOf(table))),
-  disableTable: method(Named, undefined, ({ client }, { table }) => client.admin.disableTable(tableNameOf(table))),
-
-  isTableEnabled: method(
-    Named,
-    bool,
-    async ({ client }, { table }) => (await client.admin.tableState(tableNameOf(table))) === "enabled",
-  ),
-
-  isTableAvailable: method(Named, bool, async ({ client: { admin } }, { table }) => {
-    const name = tableNameOf(table);
-    if (!(await admin.tableExists(name)) || (await admin.tableState(name)) !== "enabled") return false;
-    return (await admin.regions(name)).every((region) => region.server !== undefined);
+  isTableAvailable: onTable(bool, async (admin, table) => {
+    if (!(await admin.tableExists(table)) || !(await isEnabled(admin, table))) return false;
+    return (await admin.regions(table)).every((region) => region.server !== undefined);
   }),
 
   compact: compaction(false),
   majorCompact: compaction(true),
 
-  getColumnDescriptors: method(Named, map(binary, ColumnDescriptor), async ({ client }, { table }) =>
-    (await client.admin.describeTable(tableNameOf(table))).families.map(descriptorOf),
+  getColumnDescriptors: onTable(map(binary, ColumnDescriptor), async (admin, table) =>
+    (await admin.describeTable(table)).families.map(descriptorOf),
   ),
 
   // As in HBase, a table that does not exist has no regions.
-  getTableRegions: method(Named, list(TRegionInfo), async ({ client: { admin } }, { table }) =>
-    (await admin.tableExists(tableNameOf(table))) ? (await admin.regions(tableNameOf(table))).map(regionInfoOf) : [],
+  getTableRegions: onTable(list(TRegionInfo), async (admin, table) =>
+    (await admin.tableExists(table)) ? (await admin.regions(table)).map(regionInfoOf) : [],
   ),
 
   getRegionInfo: method(struct({ key: binary }), TRegionInfo, async (context, { key = EMPTY }) =>

@@ -14,7 +14,7 @@ import { MessageType, ProtocolError } from "./wire.ts";
 /** A client reads its refusal only when it has sent all of its message, so that is thrown away for a while. */
 const LINGER_MS = 10_000;
 
-export interface ThriftOptions {
+interface ThriftOptions {
   readonly client: Client;
   readonly calls: CallStats;
   readonly logger: Logger;
@@ -31,7 +31,6 @@ export class ThriftGateway implements Gateway {
 
   serve(socket: Socket): void {
     this.sockets.add(socket);
-    socket.setNoDelay(true).setKeepAlive(true, 60_000);
     this.converse(socket)
       .catch((error) => this.options.logger.debug({ err: error }, "A Thrift connection broke"))
       .finally(() => this.sockets.delete(socket.destroy()));
@@ -52,7 +51,7 @@ export class ThriftGateway implements Gateway {
         if (!(error instanceof ProtocolError)) throw error;
         this.options.logger.warn({ client: socket.remoteAddress }, `Closing a Thrift connection: ${error.message}`);
         if (reader.envelope === undefined) return;
-        socket.end(encodeFault(reader.envelope, ApplicationFault.ProtocolError, error.message));
+        socket.end(encodeFault(reader.envelope, { type: ApplicationFault.ProtocolError, reason: error.message }));
         setTimeout(() => socket.destroy(), LINGER_MS).unref();
       }
     }

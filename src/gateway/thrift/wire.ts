@@ -7,21 +7,31 @@ export class ProtocolError extends Error {}
 /** Thrown by a read that has outrun the socket. It is tried again when more has arrived. */
 export const STARVED: unique symbol = Symbol("starved");
 
+export const FRAME_LENGTH_BYTES = 4;
+
 /** A socket's bytes so far. It holds only what has arrived, whatever length a value claims. */
 export class Input {
   buffer: Buffer = EMPTY;
-  position = 0;
+  private position = 0;
+  private marked = 0;
+  /** Chunks that are not in `buffer` yet, and how many more bytes the read that starved is waiting for. */
   private arrived: Buffer[] = [];
   private missing = 1;
   /** Where the present message must end, as a position. */
   private end = 0;
   private refusal = "";
+  /** Gets what is read from the position `from` on. */
+  private recording: { readonly parts: Buffer[]; from: number } | undefined;
 
   /** Adds a chunk, and says whether the read that starved can now go on. */
   feed(chunk: Buffer): boolean {
     this.arrived.push(chunk);
     this.missing -= chunk.length;
     if (this.missing > 0) return false;
+    if (this.recording) {
+      this.recording.parts.push(this.buffer.subarray(this.recording.from, this.position));
+      this.recording.from = 0;
+    }
     const rest = this.buffer.subarray(this.position);
     this.buffer = rest.length === 0 && this.arrived.length === 1 ? chunk : Buffer.concat([rest, ...this.arrived]);
     this.end -= this.position;
@@ -34,6 +44,33 @@ export class Input {
   forgetRead(): void {
     this.buffer = this.position === this.buffer.length ? EMPTY : this.buffer.subarray(this.position);
     this.position = 0;
+  }
+
+  /** Runs `read`. If it starves, the position goes back to where it began, or to its last `mark`. */
+  attempt<T>(read: () => T): T | typeof STARVED {
+    this.mark();
+    try {
+      return read();
+    } catch (error) {
+      if (error !== STARVED) throw error;
+      this.position = this.marked;
+      return STARVED;
+    }
+  }
+
+  /** What has been read so far need not be read again. */
+  mark(): void {
+    this.marked = this.position;
+  }
+
+  /** Adds all that is read to `parts`, until `stopRecording`. */
+  record(parts: Buffer[]): void {
+    this.recording = { parts, from: this.position };
+  }
+
+  stopRecording(): void {
+    this.recording?.parts.push(this.buffer.subarray(this.recording.from, this.position));
+    this.recording = undefined;
   }
 
   /** From here on, reading more than `length` bytes is a protocol error that says `refusal`. */
@@ -61,12 +98,23 @@ export class Input {
     return this.position - length;
   }
 
+  /** A byte that lies ahead, which stays unread. */
+  peek(offset: number): number {
+    this.position = this.take(offset + 1);
+    return this.buffer.readUInt8(this.position + offset);
+  }
+
+  // Buffer's own readers would check the bounds again, which shows in a profile of a large batch.
   byte(): number {
-    return this.buffer.readUInt8(this.take(1));
+    return this.buffer[this.take(1)] as number;
+  }
+
+  int16(): number {
+    return ((this.byte() << 24) >> 16) | this.byte();
   }
 
   int32(): number {
-    return this.buffer.readInt32BE(this.take(4));
+    return (this.int16() << 16) | (this.int16() & 0xffff);
   }
 
   bytes(length: number): Buffer {
@@ -118,7 +166,7 @@ export interface MessageHeader {
   readonly sequence: number;
 }
 
-export interface FieldHeader {
+interface FieldHeader {
   readonly id: number;
   readonly kind: Kind;
   /** The compact protocol packs a bool field's value into its header. */

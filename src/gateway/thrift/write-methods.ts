@@ -1,11 +1,16 @@
-import type { Change, WriteOptions } from "../../client/types.ts";
+import { BatchError } from "../../client/batch-error.ts";
+import type { Table } from "../../client/table.ts";
+import type { Change, Operation, WriteOptions } from "../../client/types.ts";
 import { EMPTY } from "../../model/bytes.ts";
 import type { Cell } from "../../model/cell.ts";
-import { splitColumn, splitColumnOrFamily } from "../columns.ts";
-import { binary, bool, i64, list, struct, type Type, type Value } from "./declarations.ts";
+import { hasCode } from "../../model/errors.ts";
+import { MAX_ROW_BYTES } from "../../model/limits.ts";
+import { colonOf, splitColumn, splitColumnOrFamily } from "../columns.ts";
+import { binary, bool, i64, list, longList, struct, type Type, type Value } from "./declarations.ts";
 import { type Context, checkAttributes, given, illegalArgument, type Method, method, tableOf } from "./method.ts";
 import { Attributes as attributes, BatchMutation, Mutation, TAppend, TCell, TIncrement } from "./structs.ts";
 
+type Batch = Value<typeof BatchMutation>;
 type Mutations = readonly Value<typeof Mutation>[];
 
 /** The parameters that most writes share. */
@@ -20,14 +25,18 @@ interface Write {
 const TTL_ATTRIBUTE = "_ttl";
 
 /** A larger batch is written in parts, so that it takes little more memory than its message and holds up no one. */
-const ROWS_PER_BATCH = 1000;
+const CELLS_PER_PART = 2000;
+/** The failures of a batch that are about one row, and not about the table or the cluster. */
+const ROW_REFUSALS = ["DoNotRetryIOException", "FailedSanityCheckException", "NoSuchColumnFamilyException"];
 
+// The types of the parameters, under their names, so that a method's struct reads as its signature.
 const [table, row, column, timestamp] = [binary, binary, binary, i64];
-const [mutations, batches] = [list(Mutation), list(BatchMutation)];
+const [mutations, batches] = [list(Mutation), longList(BatchMutation)];
 
-function rowOf(write: { row?: Buffer }): Buffer {
-  if (!write.row?.length) throw illegalArgument("Row length is 0");
-  return write.row;
+function rowOf({ row = EMPTY }: { row?: Buffer }): Buffer {
+  if (row.length === 0) throw illegalArgument("Row length is 0");
+  if (row.length > MAX_ROW_BYTES) throw illegalArgument(`Row length ${row.length} is > ${MAX_ROW_BYTES}`);
+  return row;
 }
 
 function optionsOf(write: Write): WriteOptions {
@@ -43,17 +52,19 @@ function cellOf(name: Buffer, value: Buffer = EMPTY): Pick<Cell, "family" | "qua
   return { family, qualifier, value };
 }
 
+const isDelete = (mutation: Value<typeof Mutation> | undefined): boolean => mutation?.isDelete === true;
+
 /** One change for each run of puts or of deletes, so that they take effect in the order given. */
 function changesOf(all: Mutations, options: WriteOptions): Change[] {
   const runs: Value<typeof Mutation>[][] = [];
   for (const mutation of all) {
     const run = runs.at(-1);
-    if (run && !run[0]?.isDelete === !mutation.isDelete) run.push(mutation);
+    if (run && isDelete(run[0]) === isDelete(mutation)) run.push(mutation);
     else runs.push([mutation]);
   }
   return runs.map((run) => {
     const durability = run.every(({ writeToWAL }) => writeToWAL === false) ? "SKIP_WAL" : "USE_DEFAULT";
-    if (run[0]?.isDelete) {
+    if (isDelete(run[0])) {
       const columns = run.map((each) => given(each.column, "column"));
       return { type: "delete", columns, timestamp: options.timestamp, durability };
     }
@@ -69,29 +80,57 @@ const mutateRow = (parameters: Type<Write & { mutations?: Mutations }>): Method 
     undefined,
     async (context, write) => {
       const key = rowOf(write);
-      const deletesFirst = write.mutations?.toSorted((a, b) => Number(!a.isDelete) - Number(!b.isDelete));
+      const deletesFirst = write.mutations?.toSorted((a, b) => Number(isDelete(b)) - Number(isDelete(a)));
       const changes = changesOf(deletesFirst ?? [], optionsOf(write));
       if (changes.length > 0) await tableOf(context, write.table).mutateRow(key, changes);
     },
     "IllegalArgument",
   );
 
-const mutateRows = (parameters: Type<Write & { batches?: Value<typeof batches> }>): Method =>
+/** What HBase refuses before it writes any row of a batch. */
+function checkBatch(batch: Batch): void {
+  rowOf(batch);
+  for (const mutation of batch.mutations ?? []) {
+    const name = given(mutation.column, "column");
+    if (!isDelete(mutation)) colonOf(name);
+  }
+}
+
+function* partsOf(batches: Iterable<Batch>, options: WriteOptions): Generator<Operation[]> {
+  let part: Operation[] = [];
+  let cells = 0;
+  for (const batch of batches) {
+    const { mutations = [] } = batch;
+    for (const change of changesOf(mutations, options)) part.push(Object.assign(change, { row: rowOf(batch) }));
+    cells += mutations.length;
+    if (cells < CELLS_PER_PART) continue;
+    yield part;
+    part = [];
+    cells = 0;
+  }
+  if (part.length > 0) yield part;
+}
+
+/** As in HBase, a row that its region refuses fails the call, but does not keep the other rows from being written. */
+async function writeInParts(table: Table, batches: Iterable<Batch>, options: WriteOptions): Promise<void> {
+  for (const batch of batches) checkBatch(batch);
+  let refusal: BatchError | undefined;
+  for (const part of partsOf(batches, options)) {
+    try {
+      await table.batch(part);
+    } catch (error) {
+      if (!(error instanceof BatchError && hasCode(error, ...ROW_REFUSALS))) throw error;
+      refusal ??= error;
+    }
+  }
+  if (refusal) throw refusal;
+}
+
+const mutateRows = (parameters: Type<Write & { batches?: Iterable<Batch> }>): Method =>
   method(
     parameters,
     undefined,
-    async (context, write) => {
-      const options = optionsOf(write);
-      const { batches: all = [] } = write;
-      for (let start = 0; start < all.length; start += ROWS_PER_BATCH) {
-        const operations = all
-          .slice(start, start + ROWS_PER_BATCH)
-          .flatMap((batch) =>
-            changesOf(batch.mutations ?? [], options).map((change) => Object.assign(change, { row: rowOf(batch) })),
-          );
-        await tableOf(context, write.table).batch(operations);
-      }
-    },
+    (context, write) => writeInParts(tableOf(context, write.table), write.batches ?? [], optionsOf(write)),
     "IllegalArgument",
   );
 

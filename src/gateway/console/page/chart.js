@@ -3,7 +3,7 @@ import { card, h, svg } from "./dom.js";
 const HEIGHT = 140;
 const MARGIN = { left: 50, top: 6, bottom: 20 };
 
-/** The next of 1, 2, 4 and 10 times a power of ten, so that the middle line is a round number too. */
+/** The next of 1, 2, 4, 6 and 10 times a power of ten, so that the middle line is a round number too. */
 function roundUp(value) {
   const power = 10 ** Math.floor(Math.log10(value));
   return power * [1, 2, 4, 6, 10].find((step) => power * step >= value);

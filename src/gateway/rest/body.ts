@@ -1,0 +1,49 @@
+import { promisify } from "node:util";
+import { gunzip } from "node:zlib";
+import type { FastifyRequest } from "fastify";
+import { EMPTY } from "../../model/bytes.ts";
+import { badRequest, hasCode } from "../../model/errors.ts";
+import type { Message } from "../../model/protobuf.ts";
+import { HttpError } from "../http/http-app.ts";
+import { BODY_TOO_LARGE, MAX_BODY_BYTES } from "./body-budget.ts";
+import { Fields } from "./fields.ts";
+import { parseJson } from "./json.ts";
+import { type Format, formatOf } from "./media.ts";
+import { parseXml } from "./xml.ts";
+
+export const bodyFormat = (request: FastifyRequest): Format | undefined => formatOf(request.headers["content-type"]);
+
+export async function bodyBytes(request: FastifyRequest): Promise<Buffer> {
+  const body = (request.body as Buffer | undefined) ?? EMPTY;
+  const encoding = request.headers["content-encoding"]?.toLowerCase() ?? "identity";
+  if (encoding === "identity") return body;
+  if (encoding !== "gzip") throw new HttpError(415, "the only Content-Encoding is gzip");
+  try {
+    return await promisify(gunzip)(body, { maxOutputLength: MAX_BODY_BYTES });
+  } catch (error) {
+    if (hasCode(error, "ERR_BUFFER_TOO_LARGE")) throw new HttpError(413, BODY_TOO_LARGE);
+    throw badRequest("the body is not gzip");
+  }
+}
+
+const withoutByteOrderMark = (bytes: Buffer): string => bytes.toString().replace(/^\uFEFF/, "");
+
+/** Reads a body in any of its three forms. `name` is that of its root element in XML. */
+export async function bodyFields(
+  request: FastifyRequest,
+  name: string,
+  message: Message<object, never>,
+): Promise<Fields> {
+  const bytes = await bodyBytes(request);
+  if (bytes.length === 0) return new Fields({}, name);
+  switch (bodyFormat(request)) {
+    case "protobuf":
+      return new Fields(message.decode(bytes), name);
+    case "json":
+      return new Fields(parseJson(withoutByteOrderMark(bytes)), name);
+    case "xml":
+      return new Fields(parseXml(withoutByteOrderMark(bytes), name), name);
+    default:
+      throw new HttpError(415, "Content-Type must be application/json, text/xml or application/x-protobuf");
+  }
+}
