@@ -57,8 +57,8 @@ test("the charts add up the servers' calls", () => {
 });
 
 test("under TLS, a gateway that the console's lines start has a certificate, and is reached without one", () => {
-  const addresses = { zookeeper: "db:2181", thrift: { host: "db", port: 9091 } };
+  const addresses = { zookeeper: "db:2181", thrift: { host: "db", port: 9090 } };
   const lines = Object.fromEntries(snippetsFor(addresses, "t", true).map(({ title, code }) => [title, code]));
-  expect(lines.Python).toMatch(/minke thrift .* --plain --tls-cert .*Connection\("localhost", 9090\)/s);
-  expect(lines.REST).toMatch(/minke rest .* --plain --tls-cert .*'http:\/\/localhost:8080\//s);
+  expect(lines.Python).toMatch(/minke thrift -p 9091 .* --plain --tls-cert .*Connection\("localhost", 9091\)/s);
+  expect(lines.REST).toMatch(/minke rest -p 8081 .* --plain --tls-cert .*'http:\/\/localhost:8081\//s);
 });

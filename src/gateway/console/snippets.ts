@@ -21,10 +21,8 @@ interface Target extends Addresses {
 /** False stands for a line that does not apply. */
 type Lines = (string | false)[];
 
-/** Where the gateways listen that a snippet has its user start. */
-const OWN_REST: Address = { host: "localhost", port: 8080 };
-const OWN_THRIFT: Address = { host: "localhost", port: 9090 };
-
+/** Where a gateway listens that the lines have their user start. The usual ports may be this server's own. */
+const OWN_GATEWAYS = { rest: { host: "localhost", port: 8081 }, thrift: { host: "localhost", port: 9091 } };
 const TLS_FLAGS = "--tls-cert client.pem --tls-key client.key --tls-ca ca.pem";
 const TLS_SETTINGS = [
   ["hbase.client.netty.tls.enabled", "true"],
@@ -38,7 +36,7 @@ const literals = (texts: readonly string[]): string => texts.map(literal).join("
 const shellWord = (text: string): string => (/^[\w.,:/-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`);
 
 function startGateway(role: "rest" | "thrift", { zookeeper, tls }: Target): string {
-  const command = `minke ${role} --zookeeper ${shellWord(zookeeper)}`;
+  const command = `minke ${role} -p ${OWN_GATEWAYS[role].port} --zookeeper ${shellWord(zookeeper)}`;
   return `# First start a gateway: ${tls ? `${command} --plain ${TLS_FLAGS}` : command}`;
 }
 
@@ -50,7 +48,7 @@ function shell({ zookeeper, tls }: Target): Lines {
 function curl(target: Target): Lines {
   const { rest, table } = target;
   const tls = target.tls && rest !== undefined;
-  const url = `${tls ? "https" : "http"}://${formatAddress(rest ?? OWN_REST)}/${encodeURI(table)}/*?limit=10`;
+  const url = `${tls ? "https" : "http"}://${formatAddress(rest ?? OWN_GATEWAYS.rest)}/${encodeURI(table)}/*?limit=10`;
   return [
     !rest && startGateway("rest", target),
     "curl -H 'Accept: application/json' \\",
@@ -72,7 +70,7 @@ function spark({ zookeeper, table, tls }: Target): Lines {
 function python(target: Target): Lines {
   // happybase has no TLS, so then it needs a plain gateway on its own machine.
   const thrift = target.tls ? undefined : target.thrift;
-  const { host, port } = thrift ?? OWN_THRIFT;
+  const { host, port } = thrift ?? OWN_GATEWAYS.thrift;
   return [
     !thrift && startGateway("thrift", target),
     "import happybase",
