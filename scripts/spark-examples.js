@@ -2,13 +2,13 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT } from "./fingerprint.js";
+import { MINKE } from "./minke-process.js";
 import { compileForSpark, jarsForSpark, launch, spawnSpark, takingTurns } from "./peers/index.js";
 
 const EXAMPLES = join(ROOT, "examples", "spark");
 const JOBS = ["Students.scala", "Fruit.scala", "SameAge.java", "ManyRows.scala"];
 
-const minke = (args, options) =>
-  launch(process.execPath, [join(ROOT, "dist", "cli", "main.js"), ...args], { input: "", ...options }).succeeded();
+const minke = (args, options) => launch(process.execPath, [MINKE, ...args], { input: "", ...options }).succeeded();
 
 /** The path that `minke spark-jar` prints. */
 export async function sparkJar() {

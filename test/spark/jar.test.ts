@@ -1,18 +1,14 @@
-import { readdirSync, rmSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { expect, onTestFinished, test, vi } from "vitest";
+import { expect, test, vi } from "vitest";
 import { ROOT } from "../../scripts/fingerprint.js";
-import { launch, sparkHome, takingTurns, temporaryFolder } from "../../scripts/peers/index.js";
+import { MINKE } from "../../scripts/minke-process.js";
+import { launch, sparkHome, takingTurns } from "../../scripts/peers/index.js";
 import { sparkJar } from "../../scripts/spark-examples.js";
 import { needs } from "../support/needs.ts";
+import { scratchFolder } from "../support/scratch.ts";
 
 vi.setConfig({ testTimeout: 900_000 });
-
-function scratchFolder() {
-  const folder = temporaryFolder();
-  onTestFinished(() => rmSync(folder, { recursive: true }));
-  return folder;
-}
 
 async function classesIn(jars: string[]) {
   const list = "import sys, zipfile\nfor jar in sys.argv[1:]: print(*zipfile.ZipFile(jar).namelist(), sep='\\n')";
@@ -23,7 +19,7 @@ async function classesIn(jars: string[]) {
 
 test("without Maven, spark-jar says what it needs and leaves no jar", async () => {
   const cache = scratchFolder();
-  const command = [join(ROOT, "dist", "cli", "main.js"), "spark-jar"];
+  const command = [MINKE, "spark-jar"];
   const { code, stdout, stderr } = await launch(process.execPath, command, {
     env: { PATH: cache, XDG_CACHE_HOME: cache },
   }).exited;

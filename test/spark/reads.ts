@@ -167,6 +167,22 @@ export function readTests(context) {
     expect(await context.spark.select({ zookeeper, table: "listed" }, "SELECT count(*) FROM t")).toEqual([[1]]);
   });
 
+  test("the option zookeeper takes a parent znode, and wins over settings that name another cluster", async () => {
+    const { select } = context.spark;
+    const { zookeeper } = context.server;
+    await fill("addressed", ["f"], [["r", { "f:v": "1" }]]);
+    const closed = `127.0.0.1:${await freePort()}`;
+    const options = {
+      table: "addressed",
+      zookeeper: `${zookeeper}/hbase`,
+      "zookeeper.znode.parent": "/other",
+      "hbase.client.zookeeper.quorum": closed,
+      "hbase.client.registry.impl": "org.apache.hadoop.hbase.client.RpcConnectionRegistry",
+      "hbase.client.bootstrap.servers": closed,
+    };
+    expect(await select(options, "SELECT count(*) FROM t")).toEqual([[1]]);
+  });
+
   test("Spark's own Parquet and JSON readers work beside the jar", async () => {
     const code = `
       for format in ["parquet", "json"]:

@@ -24,8 +24,9 @@ interface Codec extends Serializable {
     }
 
     static Codec of(DataType type, boolean asText) {
-        if (type instanceof ArrayType || type instanceof MapType || type instanceof StructType)
+        if (type instanceof ArrayType || type instanceof MapType || type instanceof StructType) {
             return new JsonCodec(type);
+        }
         return asText && !isRaw(type) ? new TextCodec(type) : new BinaryCodec(type);
     }
 

@@ -40,7 +40,7 @@ final class Comparison {
     }
 
     static Optional<Comparison> of(Filter filter, Mapping mapping) {
-        return subjectOf(filter, mapping).map(column -> of(filter, column));
+        return subjectOf(filter, mapping).map(column -> translate(filter, column));
     }
 
     /** The one whole column that a condition speaks of. Spark quotes odd names, so a bare dot leads into a struct. */
@@ -49,27 +49,29 @@ final class Comparison {
         return references.length == 1 && references[0].length == 1 ? mapping.find(references[0][0]) : Optional.empty();
     }
 
-    private static Comparison of(Filter filter, Column column) {
-        if (filter instanceof In) return of(column, Operator.EQUAL, ((In) filter).values());
-        if (filter instanceof EqualTo) return of(column, Operator.EQUAL, ((EqualTo) filter).value());
-        if (filter instanceof LessThan) return of(column, Operator.LESS, ((LessThan) filter).value());
-        if (filter instanceof GreaterThan) return of(column, Operator.GREATER, ((GreaterThan) filter).value());
+    /** Null for a condition of any other kind. */
+    private static Comparison translate(Filter filter, Column column) {
+        if (filter instanceof In) return compare(column, Operator.EQUAL, ((In) filter).values());
+        if (filter instanceof EqualTo) return compare(column, Operator.EQUAL, ((EqualTo) filter).value());
+        if (filter instanceof LessThan) return compare(column, Operator.LESS, ((LessThan) filter).value());
+        if (filter instanceof GreaterThan) return compare(column, Operator.GREATER, ((GreaterThan) filter).value());
         if (filter instanceof LessThanOrEqual) {
-            return of(column, Operator.LESS_OR_EQUAL, ((LessThanOrEqual) filter).value());
+            return compare(column, Operator.LESS_OR_EQUAL, ((LessThanOrEqual) filter).value());
         }
         if (filter instanceof GreaterThanOrEqual) {
-            return of(column, Operator.GREATER_OR_EQUAL, ((GreaterThanOrEqual) filter).value());
+            return compare(column, Operator.GREATER_OR_EQUAL, ((GreaterThanOrEqual) filter).value());
         }
         if (filter instanceof StringStartsWith) {
-            return of(column, Operator.STARTS_WITH, ((StringStartsWith) filter).value());
+            return compare(column, Operator.STARTS_WITH, ((StringStartsWith) filter).value());
         }
         if (filter instanceof EqualNullSafe && ((EqualNullSafe) filter).value() != null) {
-            return of(column, Operator.EQUAL, ((EqualNullSafe) filter).value());
+            return compare(column, Operator.EQUAL, ((EqualNullSafe) filter).value());
         }
         return null;
     }
 
-    private static Comparison of(Column column, Operator operator, Object... constants) {
+    /** Null if the stored bytes cannot be trusted to give the same answer. */
+    private static Comparison compare(Column column, Operator operator, Object... constants) {
         // Text has many spellings of one number, and does not sort as numbers do.
         if (column.isFamily() || !(column.codec instanceof BinaryCodec)) return null;
         List<Object> values = new ArrayList<>();

@@ -74,8 +74,9 @@ final class JsonCodec implements Codec {
         if (type instanceof ArrayType) {
             DataType elementType = ((ArrayType) type).elementType();
             ArrayNode array = NODES.arrayNode();
-            for (Object element : ((ArrayData) value).toObjectArray(elementType))
+            for (Object element : ((ArrayData) value).toObjectArray(elementType)) {
                 array.add(toJson(element, elementType));
+            }
             return array;
         }
         ObjectNode object = NODES.objectNode();
@@ -84,8 +85,9 @@ final class JsonCodec implements Codec {
             Object[] keys = ((MapData) value).keyArray().toObjectArray(map.keyType());
             Object[] values = ((MapData) value).valueArray().toObjectArray(map.valueType());
             TextCodec keyCodec = new TextCodec(map.keyType());
-            for (int i = 0; i < keys.length; i++)
+            for (int i = 0; i < keys.length; i++) {
                 object.set(keyCodec.format(keys[i]), toJson(values[i], map.valueType()));
+            }
             return object;
         }
         if (type instanceof StructType) {

@@ -57,8 +57,9 @@ final class KeyRanges {
 
     private RangeSet<Bytes> allOf(Column part, Filter... conditions) {
         RangeSet<Bytes> values = TreeRangeSet.create(Collections.singleton(Range.all()));
-        for (Filter condition : conditions)
+        for (Filter condition : conditions) {
             values.removeAll(valuesOf(part, condition).complement());
+        }
         return values;
     }
 

@@ -50,6 +50,10 @@ final class Keys {
         return Bytes.equals(after(start), stop);
     }
 
+    static boolean isOneKey(Range<Bytes> range) {
+        return isOneKey(start(range), stop(range));
+    }
+
     static Scan scan(Range<Bytes> range) {
         return new Scan().withStartRow(start(range)).withStopRow(stop(range));
     }

@@ -99,8 +99,9 @@ public final class MinkeRow implements Serializable {
     }
 
     Put toPut() {
-        if (cells.length == 0)
+        if (cells.length == 0) {
             throw new IllegalArgumentException("Row '" + Bytes.toStringBinary(key) + "' has no cell to save");
+        }
         Put put = new Put(key);
         for (Cell cell : cells) put.addColumn(cell.family, cell.qualifier, cell.timestamp, cell.value);
         return put;

@@ -107,8 +107,9 @@ final class RowWriter implements DataWriter<InternalRow> {
         Codec qualifierCodec = family.qualifierCodec();
         Object[] qualifiers = map.keyArray().toObjectArray(((MapType) family.type).keyType());
         Object[] values = map.valueArray().toObjectArray(((MapType) family.type).valueType());
-        for (int i = 0; i < values.length; i++)
+        for (int i = 0; i < values.length; i++) {
             set(cells, key, family, qualifierCodec.encode(qualifiers[i]), values[i]);
+        }
     }
 
     private void set(Map<List<Bytes>, byte[]> cells, byte[] key, Column column, byte[] qualifier, Object value) {

@@ -36,6 +36,11 @@ final class SlicePlanner {
 
     private static final long MAX_SLICE_BYTES = 128 << 20;
 
+    /** The fewest rows that are worth a task: of a region that is known to be large, and of a part of unknown size. */
+    private static final int MIN_ROWS_OF_REGION = 8;
+
+    private static final int MIN_ROWS_OF_PART = 1000;
+
     private final Store store;
     private final int cores;
     private final Optional<Long> sliceBytes;
@@ -60,8 +65,7 @@ final class SlicePlanner {
                 if (place != null) servers.put(new Bytes(place.getRegion().getStartKey()), place.getServerName());
             }
         }
-        boolean isAllGets =
-                keys.asRanges().stream().allMatch(range -> Keys.isOneKey(Keys.start(range), Keys.stop(range)));
+        boolean isAllGets = keys.asRanges().stream().allMatch(Keys::isOneKey);
         Map<Bytes, Long> sizes =
                 isAllGets ? Collections.emptyMap() : regionSizes(admin, new HashSet<>(servers.values()));
         long shareOfACore = sizes.values().stream().mapToLong(Long::longValue).sum() / cores;
@@ -85,15 +89,19 @@ final class SlicePlanner {
 
     private List<Range<Bytes>> cut(Range<Bytes> region, Range<Bytes> wanted, long pieces) throws IOException {
         if (pieces <= 1) return Collections.singletonList(region);
-        boolean isWhole = Keys.isOneKey(Keys.start(region), Keys.start(wanted))
-                || region.lowerEndpoint().equals(wanted.lowerEndpoint());
-        isWhole &= Bytes.equals(Keys.stop(region), Keys.stop(wanted));
         try (Table table = store.open()) {
             // The size of a part of a region is unknown, so it gets few tasks, and only if it has many rows.
-            return isWhole
-                    ? new RangeCutter(table, 8).cut(wanted, pieces)
-                    : new RangeCutter(table, 1000).cut(wanted, Math.min(pieces, cores));
+            return isWhole(region, wanted)
+                    ? new RangeCutter(table, MIN_ROWS_OF_REGION).cut(wanted, pieces)
+                    : new RangeCutter(table, MIN_ROWS_OF_PART).cut(wanted, Math.min(pieces, cores));
         }
+    }
+
+    /** The first region starts at the empty key, which no row has, so a range from the next key on still covers it. */
+    private static boolean isWhole(Range<Bytes> region, Range<Bytes> wanted) {
+        boolean fromItsStart = Bytes.equals(Keys.start(region), Keys.start(wanted))
+                || Keys.isOneKey(Keys.start(region), Keys.start(wanted));
+        return fromItsStart && Bytes.equals(Keys.stop(region), Keys.stop(wanted));
     }
 
     /** Bytes by each region's start. A server that does not answer costs parallelism, and never a row. */

@@ -28,6 +28,9 @@ import org.apache.spark.SparkContext;
 final class Store implements Serializable {
     private static final long serialVersionUID = 1;
 
+    private static final String REGISTRY = "hbase.client.registry.impl";
+    private static final String ZOOKEEPER_REGISTRY = "org.apache.hadoop.hbase.client.ZKConnectionRegistry";
+
     /** A connection is costly and safe for threads, so each JVM keeps one for each address until it ends. */
     private static final Map<Map<String, String>, Connection> CONNECTIONS = new HashMap<>();
 
@@ -46,16 +49,26 @@ final class Store implements Serializable {
     static Store reach(SparkContext spark, String zookeeper, String table, Map<String, String> overrides) {
         Configuration conf = HBaseConfiguration.create(spark.hadoopConfiguration());
         overrides.forEach(conf::set);
-        if (zookeeper != null) conf.set(HConstants.ZOOKEEPER_QUORUM, zookeeper.replace(" ", ""));
+        if (zookeeper != null) setAddress(conf, zookeeper.replace(" ", ""));
 
         HashMap<String, String> settings = new HashMap<>(conf.getValByRegex("^(hbase|zookeeper)\\."));
         settings.keySet()
                 .removeIf(name -> Arrays.equals(conf.getPropertySources(name), new String[] {"hbase-default.xml"}));
         Store store = new Store(settings, table);
-        if (conf.get("hbase.client.registry.impl", "ZKConnectionRegistry").endsWith("ZKConnectionRegistry")) {
+        if (conf.get(REGISTRY, ZOOKEEPER_REGISTRY).equals(ZOOKEEPER_REGISTRY)) {
             AddressCheck.require(ZKConfig.getZKQuorumServersString(conf), conf.get(HConstants.ZOOKEEPER_ZNODE_PARENT));
         }
         return store;
+    }
+
+    /** Takes {@code HOST:PORT,...[/parent]}. It also overrides the other ways in which settings can name a cluster. */
+    private static void setAddress(Configuration conf, String zookeeper) {
+        int slash = zookeeper.indexOf('/');
+        String quorum = slash < 0 ? zookeeper : zookeeper.substring(0, slash);
+        if (slash >= 0) conf.set(HConstants.ZOOKEEPER_ZNODE_PARENT, zookeeper.substring(slash));
+        conf.set(REGISTRY, ZOOKEEPER_REGISTRY);
+        conf.set(HConstants.ZOOKEEPER_QUORUM, quorum);
+        if (conf.get(HConstants.CLIENT_ZOOKEEPER_QUORUM) != null) conf.set(HConstants.CLIENT_ZOOKEEPER_QUORUM, quorum);
     }
 
     Store withTable(String other) {

@@ -65,9 +65,7 @@ final class TableScan implements SupportsPushDownFilters, SupportsPushDownRequir
     public String description() {
         RangeSet<Bytes> keys = KeyRanges.matching(mapping, conditions);
         if (keys.encloses(Keys.range(new byte[1], null))) return "Minke full scan";
-        long gets = keys.asRanges().stream()
-                .filter(range -> Keys.isOneKey(Keys.start(range), Keys.stop(range)))
-                .count();
+        long gets = keys.asRanges().stream().filter(Keys::isOneKey).count();
         return "Minke gets: " + gets + ", ranges: " + (keys.asRanges().size() - gets);
     }
 
