@@ -149,6 +149,10 @@ needs("chromium")("the console in Chromium", () => {
     await (await open("table/asleep/data")).texts(".error").toEqual([expect.stringContaining("disabled")]);
   });
 
+  test("a mistyped address leads to the overview", async () => {
+    await (await open("table/%E0/data")).texts("h1").toEqual(["Overview"]);
+  });
+
   test("the lines to copy hold this server's addresses", async () => {
     const { page, texts } = await open("connect");
     const { zookeeper, rest, thrift } = minke.ports;

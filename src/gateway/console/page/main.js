@@ -31,10 +31,20 @@ function draw() {
   page.update?.(cluster);
 }
 
+/** An address that was mistyped leads to the overview. */
+function routeOf(hash) {
+  try {
+    const { pathname, searchParams } = new URL(hash.slice(1), "http://console");
+    const [, section, table, tab] = pathname.split("/").map(decodeURIComponent);
+    return { section, table, tab, searchParams };
+  } catch {
+    return {};
+  }
+}
+
 function pageAt(hash) {
-  const { pathname, searchParams } = new URL(hash.slice(1), "http://console");
-  const [, section, table, tab] = pathname.split("/");
-  if (section === "table" && table) return tablePage(decodeURIComponent(table), tab, searchParams);
+  const { section, table, tab, searchParams } = routeOf(hash);
+  if (section === "table" && table) return tablePage(table, tab, searchParams);
   return section === "connect" ? connectPage() : overview();
 }
 
