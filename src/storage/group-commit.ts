@@ -13,6 +13,16 @@ class Batch {
   needsSync = false;
 }
 
+const dueCommits: (() => void)[] = [];
+
+/** All regions append in one go, so that the replies which they release share one write to each socket. */
+function atEndOfTurn(commit: () => void): void {
+  if (dueCommits.push(commit) > 1) return;
+  setImmediate(() => {
+    for (const due of dueCommits.splice(0)) due();
+  });
+}
+
 export interface CommitHooks {
   /** Throws if this server may no longer change the region. */
   checkOwnership(): void;
@@ -73,7 +83,7 @@ export class GroupCommit {
   private schedule(): void {
     if (this.isScheduled || this.busy) return;
     this.isScheduled = true;
-    setImmediate(() => {
+    atEndOfTurn(() => {
       this.isScheduled = false;
       if (this.filling && !this.busy) this.commit(this.filling);
     });
