@@ -64,9 +64,9 @@ export class Block {
     return this.bytes.subarray(this.valueStart, this.valueEnd);
   }
 
-  /** The index of the first entry at or after `key` among `from` up to `to`; `to` if there is none. */
-  lowerBound(key: Buffer, from = 0, to: number = this.count): number {
-    return bisect(from, to, (index) => this.select(index).compareKey(key) < 0);
+  /** The index of the first entry at or after `key`; `count` if there is none. */
+  lowerBound(key: Buffer): number {
+    return bisect(0, this.count, (index) => this.select(index).compareKey(key) < 0);
   }
 
   private takeVarint(): number {

@@ -23,7 +23,7 @@ export class BloomFilters {
   private readonly offsetsStart: number;
   private readonly bytesPerFilter: number;
 
-  constructor(private readonly contents: Buffer) {
+  constructor(readonly contents: Buffer) {
     this.offsetsStart = contents.readUInt32LE(contents.length - 5);
     this.bytesPerFilter = 2 ** contents.readUInt8(contents.length - 1);
   }

@@ -25,7 +25,8 @@ const OPTIONS = {
   valueEncoding: "buffer",
   // Only compactions read through LevelDB, and they use no cache.
   cacheSize: 0,
-  blockSize: 8 * KIB,
+  // A get or a put reads and checks a whole block.
+  blockSize: 4 * KIB,
   // Part of our format: block.ts relies on it.
   blockRestartInterval: 1,
   // Room for a whole memstore, so that a flush makes one table.

@@ -32,7 +32,7 @@ export class TableRun implements Run {
 
   seek(key: Key): void {
     const target = keyToBytes(key);
-    this.tableIndex = tableIndexFor(this.tables, target);
+    this.tableIndex = tableIndexFor(this.tables, key);
     this.blockNumber = (this.tables[this.tableIndex] as Table).index.blockFor(target);
     this.target = target;
     this.block = undefined;

@@ -1,5 +1,4 @@
 import { join } from "node:path";
-import { compareBytes } from "../../model/bytes.ts";
 import { partitionPoint } from "../../model/search.ts";
 import type { DiskPace } from "../disk-pace.ts";
 import { type Key, keyToBytes, unlessTombstone } from "../record.ts";
@@ -8,8 +7,8 @@ import { tableFileName } from "./manifest.ts";
 import { Table } from "./table.ts";
 
 /** The last table of a run that starts at or before `key`, or else the first. */
-export const tableIndexFor = (run: readonly Table[], key: Buffer): number =>
-  run.length === 1 ? 0 : Math.max(0, partitionPoint(run, (table) => compareBytes(table.firstKey, key) <= 0) - 1);
+export const tableIndexFor = (run: readonly Table[], key: Key): number =>
+  run.length === 1 ? 0 : Math.max(0, partitionPoint(run, (table) => table.firstKey <= key) - 1);
 
 interface ListedTable {
   readonly number: number;
@@ -66,7 +65,7 @@ export class TableSet {
     const bytes = keyToBytes(key);
     const hash = bloomHash(bytes);
     for (const run of this.runs) {
-      const record = (run[tableIndexFor(run, bytes)] as Table).find(bytes, hash, pace);
+      const record = (run[tableIndexFor(run, key)] as Table).find(bytes, hash, pace);
       if (record) return unlessTombstone(record);
     }
     return undefined;
@@ -76,7 +75,7 @@ export class TableSet {
   async warm(key: Key): Promise<void> {
     const bytes = keyToBytes(key);
     const hash = bloomHash(bytes);
-    const tables = this.runs.map((run) => run[tableIndexFor(run, bytes)] as Table);
+    const tables = this.runs.map((run) => run[tableIndexFor(run, key)] as Table);
     await Promise.all(
       tables.map((table) => {
         const chunk = table.chunkFor(bytes, hash);

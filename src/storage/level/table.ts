@@ -3,7 +3,7 @@ import { LRUCache } from "lru-cache";
 import { ignore } from "../../model/deferred.ts";
 import { DamageError } from "../damage.ts";
 import type { DiskPace } from "../disk-pace.ts";
-import { allocateRecord, isIntact, RecordKind } from "../record.ts";
+import { allocateRecord, isIntact, type Key, RecordKind } from "../record.ts";
 import { BLOCK_TRAILER_BYTES, Block, isSoundBlock } from "./block.ts";
 import { BloomFilters } from "./bloom.ts";
 import { FieldReader } from "./format.ts";
@@ -40,7 +40,7 @@ export class Table {
   private descriptor: number;
   private users = 1;
   private loadedIndex: TableIndex | undefined;
-  private cachedFirstKey: Buffer | undefined;
+  private cachedFirstKey: Key | undefined;
 
   constructor(
     readonly path: string,
@@ -71,8 +71,8 @@ export class Table {
     this.loadedIndex = undefined;
   }
 
-  get firstKey(): Buffer {
-    this.cachedFirstKey ??= Buffer.from(new Block(this.readBlock(this.chunkAt(0, 1, 0))).select(0).key);
+  get firstKey(): Key {
+    this.cachedFirstKey ??= new Block(this.readBlock(this.chunkAt(0, 1, 0))).select(0).key.toString("latin1");
     return this.cachedFirstKey;
   }
 
@@ -165,7 +165,7 @@ export class Table {
     const filters = new BloomFilters(this.readBlock(filterRange).subarray(0, -BLOCK_TRAILER_BYTES));
     const index = new TableIndex(new Block(this.readBlock(readHandle(handles))), filters);
 
-    indexed.set(this, this.sizeBytes - filterRange.start + 2 * index.starts.byteLength);
+    indexed.set(this, index.sizeBytes);
     this.loadedIndex = index;
     return index;
   }
