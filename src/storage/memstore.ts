@@ -6,6 +6,8 @@ import { type Place, RecordArena } from "./record-arena.ts";
 
 /** What a key takes on the JavaScript heap: its string, and its slots in the map and the tree. */
 const KEY_OVERHEAD_BYTES = 120;
+/** A record that reuses a slot takes no memory, but it lengthens the journal, which a restart must read. */
+const OVERWRITE_WEIGHT = 1 / 4;
 const NODE_SIZE = 64;
 /** Bounds how long the first scan after many writes holds the thread. */
 const MAX_UNSORTED_KEYS = 50_000;
@@ -17,7 +19,6 @@ function inKeyOrder(a: Key, b: Key): number {
 
 /** The records and tombstones that the journal holds. Only a scan needs them in order, so they are sorted when one comes. */
 export class Memstore {
-  /** Counts overwritten records too, as the journal does. */
   sizeBytes = 0;
   isRetired = false;
   private readonly arena = new RecordArena();
@@ -25,6 +26,7 @@ export class Memstore {
   private readonly sorted: PlaceTree = new sortedBtree.default<Key, Place>(undefined, inKeyOrder, NODE_SIZE);
   /** The keys that were written since `sorted` was brought up to date. */
   private readonly unsorted: Key[] = [];
+  private overwrittenBytes = 0;
   private pins = 0;
 
   constructor(private readonly budget: MemoryBudget) {}
@@ -37,23 +39,26 @@ export class Memstore {
   /** Copies the records. */
   add(records: Iterable<readonly [Key, Buffer]>): void {
     for (const [key, record] of records) {
-      this.places.set(key, this.arena.add(record));
-      if (this.unsorted.length < MAX_UNSORTED_KEYS) this.unsorted.push(key);
-      else this.sort(key);
+      const place = this.places.get(key);
+      if (place !== undefined && this.arena.overwrite(place, record)) this.overwrittenBytes += record.length;
+      else this.setPlace(key, this.arena.add(record));
     }
-    const growth = this.arena.allocatedBytes + this.places.size * KEY_OVERHEAD_BYTES - this.sizeBytes;
+    const heldBytes = this.arena.allocatedBytes + this.places.size * KEY_OVERHEAD_BYTES;
+    const growth = heldBytes + Math.floor(this.overwrittenBytes * OVERWRITE_WEIGHT) - this.sizeBytes;
     this.sizeBytes += growth;
     this.budget.charge(growth);
   }
 
   /** In no order. */
   *records(): Generator<Buffer> {
+    this.arena.share();
     for (const place of this.places.values()) yield this.arena.recordAt(place);
   }
 
   /** A copy that later writes do not change. It shares the tree's nodes, so it costs little. Call `unpin` after it. */
   pin(): MemstoreCopy {
     for (const key of this.unsorted.splice(0)) this.sort(key);
+    this.arena.share();
     this.pins++;
     return new MemstoreCopy(this.sorted.clone(), this.arena);
   }
@@ -67,6 +72,12 @@ export class Memstore {
     this.isRetired = true;
     if (this.pins > 0) this.budget.pinnedBytes += this.sizeBytes;
     this.budget.release(this.sizeBytes);
+  }
+
+  private setPlace(key: Key, place: Place): void {
+    this.places.set(key, place);
+    if (this.unsorted.length < MAX_UNSORTED_KEYS) this.unsorted.push(key);
+    else this.sort(key);
   }
 
   private sort(key: Key): void {

@@ -120,6 +120,44 @@ test.runIf(process.platform === "linux")("a closed store and its views hold no d
   await expect.poll(() => readdirSync("/proc/self/fd").length).toBeLessThanOrEqual(before);
 });
 
+test("a row that is written again reuses its memory, and no reader sees its record change", async () => {
+  const budget = new MemoryBudget(2 ** 30);
+  const store = await openStore(false, budget);
+  const write = async (text, bytes = 1000) => {
+    const edit = store.edit();
+    edit.put("k", bytesRecord("k", Buffer.from(text.padEnd(bytes))));
+    store.commit(edit);
+    await store.committed;
+  };
+  await write("got");
+  const got = store.get("k");
+  await write("viewed", 900);
+  const view = store.view();
+  await write("longer", 1100);
+  for (let count = 0; count < 1000; count++) await write(String(count), 1100 - (count % 200));
+
+  expect([got, view.get("k"), store.get("k")].map(textOf)).toEqual(["got", "viewed", "999"]);
+  expect(budget.usedBytes).toBeLessThan(300_000);
+  view.close();
+  await store.flush();
+  expect(textOf(store.get("k"))).toBe("999");
+});
+
+test("keys are found however much their neighbours share", async () => {
+  const random = seeded(5);
+  const store = await openStore(false);
+  const keys = Array.from({ length: 4000 }, () =>
+    ["k", "a", "same-for-long-", "", "\0", "b"].map((part) => part.repeat(random.below(3)) + random.below(3)).join(""),
+  );
+  const stored = new Set(keys.slice(0, 2000));
+  const edit = store.edit();
+  for (const key of stored) edit.put(key, bytesRecord(key, Buffer.alloc(1500)));
+  store.commit(edit);
+  await store.committed;
+  await store.flush();
+  expect(keys.filter((key) => (store.get(key) !== undefined) !== stored.has(key))).toEqual([]);
+});
+
 test("a clone leaves out the tables within unwanted spans, and keeps every other key", async () => {
   const store = await openStore(false);
   for (let first = 0; first < 100; first += 10) {
