@@ -1,7 +1,7 @@
 #!/usr/bin/env node
-import { readFileSync } from "node:fs";
 import { Command, type Option } from "commander";
 import { HBaseError, SetupError } from "../model/errors.ts";
+import { MINKE_DESCRIPTION, MINKE_VERSION } from "../model/version.ts";
 import { register as check } from "./check.ts";
 import { register as cluster } from "./cluster.ts";
 import { register as copy } from "./copy.ts";
@@ -54,8 +54,7 @@ function dropOverruledVariables(command: Command): void {
   }
 }
 
-const { version, description } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
-const program = new CommandWithVariables("minke").description(description).version(version);
+const program = new CommandWithVariables("minke").description(MINKE_DESCRIPTION).version(MINKE_VERSION);
 program.hook("preAction", (_, command) => dropOverruledVariables(command));
 for (const register of COMMANDS) register(program);
 

@@ -1,17 +1,17 @@
 import { HBaseError, hasCode, messageOf, SetupError } from "../model/errors.ts";
 import type { Decoded } from "../model/protobuf.ts";
-import { type Address, formatAddress, parseAddress, type ServerName } from "../model/server-name.ts";
+import {
+  type Address,
+  DEFAULT_PARENT_ZNODE,
+  formatAddress,
+  parseAddress,
+  type ServerName,
+} from "../model/server-name.ts";
 import { RegistryService } from "../protocol/messages/registry.ts";
 import type { RpcPool } from "../protocol/rpc-pool.ts";
 import { decodeServerName } from "../protocol/schema-codec.ts";
 import type { Method } from "../protocol/service.ts";
-import {
-  DEFAULT_PARENT_ZNODE,
-  decodeClusterIdNode,
-  decodeMasterNode,
-  decodeMetaNode,
-  Znode,
-} from "../protocol/znodes.ts";
+import { decodeClusterIdNode, decodeMasterNode, decodeMetaNode, Znode } from "../protocol/znodes.ts";
 
 const LOOK_UP_TIMEOUT_MS = 4000;
 const ZOOKEEPER_PORT = 2181;

@@ -1,5 +1,6 @@
 import { compareBytes } from "../model/bytes.ts";
 import { ignore } from "../model/deferred.ts";
+import { HBaseError, messageOf } from "../model/errors.ts";
 import type { Encodable } from "../model/protobuf.ts";
 import type { Scan } from "../model/query.ts";
 import { FOREVER } from "../model/schema.ts";
@@ -18,6 +19,9 @@ import type { CallOptions, ScanOptions } from "./types.ts";
 
 /** Nobody waits for a scanner's close, and its lease ends it anyway. */
 const CLOSE_TIMEOUT_MS = 1000;
+
+/** A scanner that is lost within a row starts that row again. Each try has a fresh deadline, so they are counted too. */
+const MAX_SETBACKS = 35;
 
 export interface ScanMetrics {
   calls: number;
@@ -49,6 +53,8 @@ export class Scanner implements AsyncIterableIterator<Row> {
   private remainder: Scan;
   private open: OpenScanner | undefined;
   private finished: boolean;
+  /** The scanners lost since the last row was handed over. */
+  private setbacks = 0;
 
   /** @internal */
   constructor(
@@ -91,6 +97,7 @@ export class Scanner implements AsyncIterableIterator<Row> {
         await deadline.retry(() => this.fetch(deadline));
         for (const row of this.assembler.takeReady()) {
           this.options.signal?.throwIfAborted();
+          this.setbacks = 0;
           yield row;
         }
       }
@@ -114,9 +121,12 @@ export class Scanner implements AsyncIterableIterator<Row> {
       }
     } catch (error) {
       this.metrics.retries++;
+      if (this.open) this.setbacks++;
       this.release();
       this.continueFrom(this.assembler.rewind());
-      throw error;
+      if (this.setbacks < MAX_SETBACKS) throw error;
+      const message = `Gave up after losing ${MAX_SETBACKS} scanners at the same row: ${messageOf(error)}`;
+      throw new HBaseError("RetriesExhaustedException", message, { cause: error });
     }
   }
 
@@ -168,6 +178,7 @@ export class Scanner implements AsyncIterableIterator<Row> {
   /** The server has closed the scanner by itself. */
   private leaveRegion(place: Place): void {
     this.open = undefined;
+    this.setbacks = 0;
     this.assembler.endRegion();
     const { reversed } = this.remainder;
     const edge = reversed ? place.startKey : place.endKey;

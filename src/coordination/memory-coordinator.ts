@@ -1,7 +1,8 @@
 import { posix } from "node:path";
 import { EMPTY } from "../model/bytes.ts";
 import { deferred, ignore } from "../model/deferred.ts";
-import { type Coordinator, DEFAULT_PARENT, type Session } from "./session.ts";
+import { DEFAULT_PARENT_ZNODE } from "../model/server-name.ts";
+import type { Coordinator, Session } from "./session.ts";
 import { ZnodeTree } from "./znode-tree.ts";
 import { Code, ZooKeeperError } from "./zookeeper-error.ts";
 
@@ -12,7 +13,7 @@ export class MemoryCoordinator implements Coordinator {
   private readonly sessions: Session[] = [];
 
   constructor() {
-    this.tree.set(DEFAULT_PARENT, EMPTY);
+    this.tree.set(DEFAULT_PARENT_ZNODE, EMPTY);
   }
 
   async openSession(): Promise<Session> {
@@ -91,6 +92,6 @@ class MemorySession implements Session {
 
   private locate(path: string): string {
     if (!this.open) throw new ZooKeeperError(Code.sessionExpired, path);
-    return posix.join(DEFAULT_PARENT, path);
+    return posix.join(DEFAULT_PARENT_ZNODE, path);
   }
 }

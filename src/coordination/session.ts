@@ -1,6 +1,3 @@
-/** Where HBase's clients look for a cluster unless they are told otherwise. */
-export const DEFAULT_PARENT = "/hbase";
-
 /**
  * A server's membership of its cluster: a ZooKeeper session, or the in-process twin of one. Paths are relative to the
  * parent znode, as in `rs/host,16020,1`. Every call has a deadline, and rejects once the session has ended.

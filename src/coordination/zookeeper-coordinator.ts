@@ -4,9 +4,10 @@ import { ignore } from "../model/deferred.ts";
 import { SetupError } from "../model/errors.ts";
 import type { Logger } from "../model/logger.ts";
 import type { Address } from "../model/server-name.ts";
+import { DEFAULT_PARENT_ZNODE } from "../model/server-name.ts";
 import { now } from "./lease.ts";
 import { connectToAny, noAnswer, parseQuorum } from "./quorum.ts";
-import { type Coordinator, DEFAULT_PARENT, type Session } from "./session.ts";
+import type { Coordinator, Session } from "./session.ts";
 import { SessionKeeper } from "./session-keeper.ts";
 import type { ZooKeeperConnection } from "./zookeeper-connection.ts";
 import { Code, ZooKeeperError } from "./zookeeper-error.ts";
@@ -33,7 +34,7 @@ export class ZooKeeperCoordinator implements Coordinator {
 
   constructor(private readonly options: ZooKeeperOptions) {
     this.servers = parseQuorum(options.quorum);
-    this.parent = options.parent ?? DEFAULT_PARENT;
+    this.parent = options.parent ?? DEFAULT_PARENT_ZNODE;
     if (options.credential !== undefined && !/^[^:]+:./.test(options.credential))
       throw new SetupError("A ZooKeeper credential has the form USER:PASSWORD.");
   }

@@ -5,6 +5,3 @@ export const MAX_FAMILY_BYTES = 127;
 /** A whole cell, key included. */
 export const MAX_CELL_BYTES = 10 * 1024 * 1024;
 export const MAX_REQUEST_BYTES = 256 * 1024 * 1024;
-
-/** The HBase release whose behaviour the servers follow, and which they report. */
-export const HBASE_VERSION = "2.6.4";

@@ -55,6 +55,8 @@ export interface RegionReport {
   readonly state: "opening" | "open" | "closing";
   readonly hasFolder: boolean;
   readonly layoutVersion: number;
+  readonly familyCount: number;
+  readonly tableFiles: number;
   readonly storedBytes: number;
   readonly memstoreBytes: number;
   readonly reads: number;

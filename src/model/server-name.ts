@@ -1,5 +1,8 @@
 import { SetupError } from "./errors.ts";
 
+/** Where in ZooKeeper HBase's clients look for a cluster, unless they are told otherwise. */
+export const DEFAULT_PARENT_ZNODE = "/hbase";
+
 export interface Address {
   readonly host: string;
   readonly port: number;

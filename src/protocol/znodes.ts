@@ -9,8 +9,6 @@ import { decodeServerName, encodeServerName } from "./schema-codec.ts";
 //
 //   znode := 0xFF writerLength:i32 writer "PBUF" message
 
-export const DEFAULT_PARENT_ZNODE = "/hbase";
-
 /** Paths below the parent. */
 export const Znode = {
   clusterId: "hbaseid",

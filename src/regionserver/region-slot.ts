@@ -52,7 +52,8 @@ export class RegionSlot {
   private unloading: Promise<void> | undefined;
   private isVerified: boolean;
   private isClosed = false;
-  private storedBytes = 0;
+  /** As the manifest had it when the folder was taken over. */
+  private stored = { storedBytes: 0, tableFiles: 0 };
 
   constructor(
     private readonly assignment: Assignment,
@@ -73,12 +74,15 @@ export class RegionSlot {
 
   get report(): RegionReport {
     const { name, state, hasFolder, region } = this;
+    const { storedBytes, tableFiles } = this.upkeep ?? this.stored;
     return {
       name,
       state,
       hasFolder,
       layoutVersion: this.families.layout.version,
-      storedBytes: this.upkeep?.storedBytes ?? this.storedBytes,
+      familyCount: this.families.all.length,
+      tableFiles,
+      storedBytes,
       memstoreBytes: region?.store.memstoreBytes ?? 0,
       reads: region?.reads ?? 0,
       writes: region?.writes ?? 0,
@@ -165,8 +169,8 @@ export class RegionSlot {
     this.hasFolder = true;
     this.checkWanted();
     await folders.removeEarlier(this.name, folder);
-    const manifest = await readManifest(databaseFolder(folder)).catch(ignore);
-    this.storedBytes = sizeOfTables(manifest?.tables ?? []);
+    const { tables = [] } = (await readManifest(databaseFolder(folder)).catch(ignore)) ?? {};
+    this.stored = { storedBytes: sizeOfTables(tables), tableFiles: tables.length };
     // The daughters of a split must shed their parent's other half even if no one calls them.
     if (origins?.length) void sleep(0).then(() => this.load().catch(ignore));
     return folder;

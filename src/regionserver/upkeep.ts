@@ -19,6 +19,7 @@ const MIN_SEARCHES = 2000;
 export class Upkeep {
   /** The region's own rows in LevelDB. */
   storedBytes = 0;
+  tableFiles = 0;
   /** The major compactions that are running or waiting. */
   compactions = 0;
 
@@ -91,6 +92,7 @@ export class Upkeep {
   async measure(): Promise<void> {
     const { store, extent } = this.region;
     this.measuredFlushCount = store.flushCount;
+    this.tableFiles = store.database?.tableCount ?? 0;
     const sizes = await Promise.all(ownSpans(extent).map((span) => store.database?.sizeOf(span) ?? 0));
     this.storedBytes = sizes.reduce((sum, size) => sum + size, 0);
   }

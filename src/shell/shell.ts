@@ -5,8 +5,8 @@ import type { Readable, Writable } from "node:stream";
 import type { Client } from "../client/client.ts";
 import { ignore } from "../model/deferred.ts";
 import { hasCode, messageOf, SetupError } from "../model/errors.ts";
+import { MINKE_VERSION } from "../model/version.ts";
 import { CommandError } from "./commands/command.ts";
-import { minkeVersion } from "./commands/general.ts";
 import { complete } from "./completion.ts";
 import { type Input, StreamInput } from "./input/lines.ts";
 import { StatementReader } from "./input/statements.ts";
@@ -81,7 +81,7 @@ class Shell {
     const { interpreter } = this.session;
 
     const interactive = !strict && out.isTerminal && "isTTY" in stdin && stdin.isTTY === true;
-    if (interactive) out.lines([`Minke shell ${minkeVersion()}. Type help to begin, and exit to leave.`]);
+    if (interactive) out.lines([`Minke shell ${MINKE_VERSION}. Type help to begin, and exit to leave.`]);
     this.keyboard = interactive
       ? new TerminalInput(stdin, out, {
           historyFile: options.historyFile ?? join(homedir(), ".minke_history"),

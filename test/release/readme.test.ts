@@ -11,12 +11,12 @@ const read = (page) => readFileSync(new URL(page, ROOT), "utf8");
 const snippet = (page, language) => new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, "ms").exec(read(page))[1];
 const minke = (args, options) => launch(process.execPath, [MINKE, ...args], options).succeeded();
 
-const PROMPT = "minke> ";
+const PROMPT = /^minke:\d+> /;
 const exchange = snippet("README.md", "text").trimEnd().split("\n");
 
 async function typeExchange() {
   const { server } = await serve();
-  const input = exchange.flatMap((line) => (line.startsWith(PROMPT) ? `${line.slice(PROMPT.length)}\n` : [])).join("");
+  const input = exchange.flatMap((line) => (PROMPT.test(line) ? `${line.replace(PROMPT, "")}\n` : [])).join("");
   const { stdout } = await minke(["shell", "-n", "--zookeeper", server.zookeeper], { input });
   return { server, stdout };
 }
@@ -24,7 +24,7 @@ async function typeExchange() {
 test("the shell answers as the README shows, times aside", async () => {
   const withoutTime = (line) => line.replace(/timestamp=[^,]+/, "");
   const printed = (await typeExchange()).stdout.split("\n").filter((line) => line && !/^(Took|=>) /.test(line));
-  expect(printed.map(withoutTime)).toEqual(exchange.filter((line) => !line.startsWith(PROMPT)).map(withoutTime));
+  expect(printed.map(withoutTime)).toEqual(exchange.filter((line) => !PROMPT.test(line)).map(withoutTime));
 });
 
 needs(

@@ -21,6 +21,13 @@ function flags() {
   });
 }
 
+function typeExports() {
+  const text = readFileSync(new URL("../../src/index.ts", import.meta.url), "utf8");
+  const lists = entries(text, /^export (?:type )?\{(.*?)\}/gms).join();
+  const names = [...entries(lists, /\b([A-Z]\w*)/g), ...entries(text, /^export type (\w+)/gm)];
+  return names.filter((name) => !(name in library)).map((name) => `type ${name}`);
+}
+
 /** The members that the published types show, which leaves out what is private or internal. */
 function members() {
   const files = {
@@ -62,6 +69,7 @@ async function routes() {
 test("the exports, flags and routes are those of surface.txt", async () => {
   const lines = [
     ...Object.keys(library).map((name) => `export ${name}`),
+    ...typeExports(),
     ...members(),
     ...flags(),
     ...(await routes()),

@@ -2,7 +2,7 @@ import type { Admin } from "../../client/admin.ts";
 import type { ClusterStatus, RegionLoad } from "../../client/cluster-status.ts";
 import { compareBytes, EMPTY, toStringBinary } from "../../model/bytes.ts";
 import { formatAddress, type ServerName } from "../../model/server-name.ts";
-import { MINKE_VERSION } from "../version.ts";
+import { MINKE_VERSION } from "../../model/version.ts";
 
 // The cluster as the console's page draws it, from the master's status alone, so that looking costs the servers little.
 

@@ -1,7 +1,7 @@
 import { arch, release, type } from "node:os";
 import type { FastifyInstance } from "fastify";
 import type { Admin } from "../../client/admin.ts";
-import { MINKE_VERSION } from "../version.ts";
+import { MINKE_VERSION } from "../../model/version.ts";
 import { type Document, sendDocument } from "./media.ts";
 import { Version } from "./messages.ts";
 import { statusDocument } from "./status-document.ts";

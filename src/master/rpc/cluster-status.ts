@@ -1,7 +1,7 @@
-import { HBASE_VERSION } from "../../model/limits.ts";
 import type { Encodable } from "../../model/protobuf.ts";
 import { regionName } from "../../model/region.ts";
 import { parseServerName } from "../../model/server-name.ts";
+import { HBASE_VERSION } from "../../model/version.ts";
 import { type ClusterStatus, REGION_STATE_OPENING } from "../../protocol/messages/cluster-status.ts";
 import { type ServerName, SpecifierType } from "../../protocol/messages/common.ts";
 import { encodeRegionLoad, megabytes } from "../../protocol/region-load.ts";

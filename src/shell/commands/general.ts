@@ -1,15 +1,11 @@
-import { readFileSync } from "node:fs";
 import { userInfo } from "node:os";
 import { toStringBinary } from "../../model/bytes.ts";
 import { unsupported } from "../../model/errors.ts";
-import { HBASE_VERSION } from "../../model/limits.ts";
+import { HBASE_VERSION, MINKE_VERSION } from "../../model/version.ts";
 import { toText } from "../ruby/inspect.ts";
 import { RubyTime } from "../ruby/time.ts";
 import { type Commands, type Context, MANY } from "./command.ts";
 import { STATUS } from "./status.ts";
-
-export const minkeVersion = (): string =>
-  JSON.parse(readFileSync(new URL("../../../package.json", import.meta.url), "utf8")).version;
 
 /** A container often runs under a user id that has no name. */
 function userName(): string {
@@ -38,7 +34,7 @@ export const GENERAL_COMMANDS: Commands = {
     arity: [0, 0],
     about: "Shows the HBase release that Minke follows, and Minke's own.",
     async run({ report }) {
-      const minke = minkeVersion();
+      const minke = MINKE_VERSION;
       report.answer([`${HBASE_VERSION}, Minke ${minke}`], [{ hbase: HBASE_VERSION, minke }]);
     },
   },

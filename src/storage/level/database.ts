@@ -7,7 +7,7 @@ import { listFolder, syncPath } from "../files.ts";
 import { type KeySpan, keyBytesOf, keyToBytes, kindOf, RecordKind } from "../record.ts";
 import { type Manifest, readManifest } from "./manifest.ts";
 import { keptTables } from "./open-tables.ts";
-import { TableSet } from "./table-set.ts";
+import { runsIn, TableSet } from "./table-set.ts";
 import { verifyFileList, verifyTables } from "./verify.ts";
 
 /** Under Node, `Level` is classic-level, whose own methods its types leave out. */
@@ -124,6 +124,10 @@ export class Database {
     this.forgetTables();
   }
 
+  get tableCount(): number {
+    return runsIn(this.listing).flat().length;
+  }
+
   sizeOf(span: KeySpan): Promise<number> {
     return this.db.approximateSize(keyToBytes(span.from), keyToBytes(span.to));
   }
@@ -184,9 +188,13 @@ export class Database {
     throw new Error(`LevelDB could not write a table in ${this.folder}`);
   }
 
+  private get listing(): string {
+    return this.db.getProperty("leveldb.sstables");
+  }
+
   private listTables(): TableSet {
     for (let attempt = 1; ; attempt++) {
-      const listing = this.db.getProperty("leveldb.sstables");
+      const { listing } = this;
       if (listing === this.listed?.listing) return this.listed.retain();
       try {
         return new TableSet(this.folder, listing, this.listed);

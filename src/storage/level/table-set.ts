@@ -16,7 +16,7 @@ interface ListedTable {
 }
 
 /** A level is a run. But the tables of level 0 overlap, so each of them is a run of its own. */
-function runsIn(listing: string): ListedTable[][] {
+export function runsIn(listing: string): ListedTable[][] {
   const [, levelZero = [], ...deeper] = listing.split(/^--- level \d+ ---$/m).map(tablesIn);
   const newestFirst = levelZero.sort((a, b) => b.number - a.number);
   return [...newestFirst.map((table) => [table]), ...deeper.filter((level) => level.length > 0)];
