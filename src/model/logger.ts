@@ -1,3 +1,5 @@
+import { ignore } from "./deferred.ts";
+
 type Log = (details: object, message: string) => void;
 
 /** The part of a pino logger that the servers use. */
@@ -7,7 +9,5 @@ export interface Logger {
   readonly warn: Log;
   readonly error: Log;
 }
-
-const ignore: Log = () => {};
 
 export const SILENT: Logger = { debug: ignore, info: ignore, warn: ignore, error: ignore };

@@ -1,3 +1,5 @@
+import type { FamilySchema, TableSchema } from "./schema.ts";
+
 /** A row of `hbase:meta`. The master makes them from its catalog, and the region server's read path serves them. */
 export interface MetaRow {
   readonly key: Buffer;
@@ -14,9 +16,13 @@ export interface MetaTable {
   rows(): readonly MetaRow[];
 }
 
-const family = (name: string) => ({ name, attributes: { VERSIONS: "1", IN_MEMORY: "true" }, configuration: {} });
+const family = (name: string): FamilySchema => ({
+  name,
+  attributes: { VERSIONS: "1", IN_MEMORY: "true" },
+  configuration: {},
+});
 
-export const META_SCHEMA = {
+export const META_SCHEMA: TableSchema = {
   name: "hbase:meta",
   families: [family("info"), family("table")],
   attributes: { IS_META: "true", READONLY: "true" },

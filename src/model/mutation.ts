@@ -4,7 +4,7 @@ import type { KeyValue } from "./key-value.ts";
 
 /** In the order of their numbers on the wire. */
 export const MUTATION_KINDS = ["append", "increment", "put", "delete"] as const;
-export type MutationKind = (typeof MUTATION_KINDS)[number];
+type MutationKind = (typeof MUTATION_KINDS)[number];
 
 /** In the order of their numbers on the wire. */
 export const DURABILITIES = ["USE_DEFAULT", "SKIP_WAL", "ASYNC_WAL", "SYNC_WAL", "FSYNC_WAL"] as const;

@@ -17,7 +17,7 @@ const RETRIABLE = new Set([
   "WrongRegionException",
 ]);
 
-export interface JavaException {
+interface JavaException {
   readonly className: string;
   /** Clients show this as the stack trace. Java takes it as the message of the exception that it builds. */
   readonly text: string;

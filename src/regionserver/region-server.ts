@@ -20,7 +20,7 @@ const SYNC_WAIT_MS = 100;
 const UPKEEP_TICK_MS = 500;
 const MAX_OPENINGS = 16;
 
-export interface RegionServerOptions {
+interface RegionServerOptions {
   readonly name: ServerName;
   readonly session: Session;
   readonly folder: DataFolder;

@@ -7,7 +7,7 @@ import { type FolderLock, lockFolder, type Sharing } from "./folder-lock.ts";
 import { RegionFolders } from "./region-folders.ts";
 
 /** Raise it with any change that an earlier release would misread, and migrate here (docs/architecture.md). */
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 const IDENTITY_FILE = "minke.json";
 
 /** The only durable state of a standalone server or a cluster. Nothing in it names a host. */

@@ -23,7 +23,7 @@ function atEndOfTurn(commit: () => void): void {
   });
 }
 
-export interface CommitHooks {
+interface CommitHooks {
   /** Throws if this server may no longer change the region. */
   checkOwnership(): void;
   /** Shows records to readers. */

@@ -13,7 +13,7 @@ async function fileNumbers(folder: string): Promise<number[]> {
   return (await listFolder(folder)).filter((name) => name.endsWith(SUFFIX)).map((name) => Number.parseInt(name, 10));
 }
 
-export interface JournalFile {
+interface JournalFile {
   readonly number: number;
   readonly records: Buffer[];
   /** Where its whole frames end. */

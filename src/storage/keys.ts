@@ -23,7 +23,7 @@ export type RowText = string;
 export const rowText = (row: Buffer): RowText => row.toString("latin1");
 
 export const rowKey = (familyId: number, row: RowText): Key => prefix("r", familyId) + row;
-export const familyEnd = (familyId: number): Key => prefix("r", familyId + 1);
+const familyEnd = (familyId: number): Key => prefix("r", familyId + 1);
 
 /** Where the row starts within one of the "r" records. It ends where the body starts. */
 export const ROW_START = KEY_START + PREFIX_BYTES;

@@ -32,7 +32,7 @@ export const RequestHeader = message("RequestHeader", {
   timeout: optional(7, "uint32"),
 });
 
-export const ExceptionResponse = message("ExceptionResponse", {
+const ExceptionResponse = message("ExceptionResponse", {
   exceptionClassName: optional(1, "string"),
   stackTrace: optional(2, "string"),
   hostname: optional(3, "string"),

@@ -14,7 +14,7 @@ export interface Route {
   readonly guard: (() => void) | undefined;
 }
 
-export interface RpcServerOptions {
+interface RpcServerOptions {
   readonly clusterId: string;
   readonly logger: Logger;
   /** The most bytes of requests being run, and again the most that wait in the buffers of all connections. */

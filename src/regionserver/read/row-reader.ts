@@ -29,7 +29,7 @@ export const rowTooBig = (): HBaseError =>
   );
 
 /** Where the filter wants the reading of one family to go on. Without a row it wants no more of that family. */
-export interface Leap {
+interface Leap {
   readonly familyIndex: number;
   readonly row: Buffer | undefined;
 }

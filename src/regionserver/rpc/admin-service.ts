@@ -6,13 +6,14 @@ import { encodeRegionLoad } from "../../protocol/region-load.ts";
 import { decodeTableName, encodeRegionInfo } from "../../protocol/schema-codec.ts";
 import type { RpcServer } from "../../protocol/server/rpc-server.ts";
 import type { RegionServer } from "../region-server.ts";
+import type { RegionSlot } from "../region-slot.ts";
 
 /** In HBase a compaction is only asked for. A short one is worth waiting for, so that its caller sees the result. */
 const COMPACTION_WAIT_MS = 2000;
 const META = encodedRegionName(META_REGION);
 
 export function serveAdminService(rpc: RpcServer, server: RegionServer): void {
-  const slots = () => [...server.slots.values()];
+  const slots = (): RegionSlot[] => [...server.slots.values()];
   rpc.register(
     AdminService,
     {

@@ -10,7 +10,7 @@ import { answerIn, recordNonce } from "./nonces.ts";
 import { RowChange } from "./row-change.ts";
 import { validateMutation } from "./validate.ts";
 
-export interface RowOutcome {
+interface RowOutcome {
   /** False if the condition did not hold. */
   readonly applied: boolean;
   /** The cells that increments and appends made, in order. */

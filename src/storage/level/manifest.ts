@@ -18,7 +18,7 @@ enum Tag {
   NewTable = 7,
 }
 
-export interface TableEntry {
+interface TableEntry {
   readonly level: number;
   readonly number: number;
   readonly name: string;
