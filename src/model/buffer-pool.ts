@@ -1,7 +1,7 @@
 /** Smaller buffers come from Node's own pool, or cost little anyway. */
 const MIN_BYTES = 4096;
 const MAX_BYTES = 4 * 1024 * 1024;
-const MAX_IDLE_BYTES = 12 * 1024 * 1024;
+const USUAL_IDLE_BYTES = 12 * 1024 * 1024;
 
 const sizeClassOf = (bytes: number): number => 32 - Math.clz32(bytes - 1);
 
@@ -12,6 +12,8 @@ const sizeClassOf = (bytes: number): number => 32 - Math.clz32(bytes - 1);
 export class BufferPool {
   private readonly idle: Buffer[][] = Array.from({ length: sizeClassOf(MAX_BYTES) + 1 }, () => []);
   private idleBytes = 0;
+
+  constructor(private readonly maxIdleBytes: number = USUAL_IDLE_BYTES) {}
 
   /** At least `bytes` long, with any contents. */
   take(bytes: number): Buffer {
@@ -24,7 +26,7 @@ export class BufferPool {
   /** No view of the buffer may be used afterwards. */
   give(buffer: Buffer): void {
     const { length } = buffer;
-    if (length < MIN_BYTES || length > MAX_BYTES || this.idleBytes + length > MAX_IDLE_BYTES) return;
+    if (length < MIN_BYTES || length > MAX_BYTES || this.idleBytes + length > this.maxIdleBytes) return;
     this.idle[sizeClassOf(length)]?.push(buffer);
     this.idleBytes += length;
   }

@@ -18,6 +18,13 @@ const byteAt = (block: Buffer, at: number): number => block[at] as number;
 const int16At = (block: Buffer, at: number): number => (byteAt(block, at) << 8) | byteAt(block, at + 1);
 const int32At = (block: Buffer, at: number): number => (int16At(block, at) << 16) | int16At(block, at + 2);
 
+function setInt32(block: Buffer, at: number, value: number): void {
+  block[at] = value >> 24;
+  block[at + 1] = value >> 16;
+  block[at + 2] = value >> 8;
+  block[at + 3] = value;
+}
+
 /** Where the cell that starts at `start` ends. */
 export const cellEnd = (block: Buffer, start: number): number => start + 4 + int32At(block, start);
 
@@ -129,8 +136,8 @@ export class KeyValue implements Cell {
 
   /** Overwrites the timestamp in the block, so only for a cell that no reader holds yet. */
   stamp(timeMs: number): void {
-    this.block.writeInt32BE(Math.floor(timeMs / 2 ** 32), this.qualifierEnd);
-    this.block.writeInt32BE(timeMs | 0, this.qualifierEnd + 4);
+    setInt32(this.block, this.qualifierEnd, Math.floor(timeMs / 2 ** 32));
+    setInt32(this.block, this.qualifierEnd + 4, timeMs | 0);
   }
 
   /** A copy with some parts replaced. */

@@ -1,4 +1,6 @@
 import sortedBtree from "sorted-btree";
+import { partitionPoint } from "../model/search.ts";
+import { nextSlice } from "../model/slices.ts";
 import type { MemoryBudget } from "./memory-budget.ts";
 import { MemstoreCopy, type PlaceTree } from "./memstore-copy.ts";
 import type { Key } from "./record.ts";
@@ -9,6 +11,8 @@ const KEY_OVERHEAD_BYTES = 120;
 /** A record that reuses a slot takes no memory, but it lengthens the journal, which a restart must read. */
 const OVERWRITE_WEIGHT = 1 / 4;
 const NODE_SIZE = 64;
+const FLUSH_RANGES = 256;
+const KEYS_PER_SLICE = 2000;
 /** Bounds how long the first scan after many writes holds the thread. */
 const MAX_UNSORTED_KEYS = 50_000;
 
@@ -49,10 +53,19 @@ export class Memstore {
     this.budget.charge(growth);
   }
 
-  /** In no order. */
-  *records(): Generator<Buffer> {
-    this.arena.share();
-    for (const place of this.places.values()) yield this.arena.recordAt(place);
+  /**
+   * Every record of a memstore that takes no more writes, valid until it retires. LevelDB takes neighbouring keys in much faster than scattered
+   * ones, so they are dealt into ranges, which costs far less than a sort.
+   */
+  async recordsRoughlyInOrder(): Promise<Iterable<Buffer>> {
+    const bounds = this.sampleKeys(FLUSH_RANGES).sort(inKeyOrder);
+    const ranges: Place[][] = [[], ...bounds.map(() => [])];
+    let count = 0;
+    for (const [key, place] of this.places) {
+      ranges[partitionPoint(bounds, (bound) => bound <= key)]?.push(place);
+      if (++count % KEYS_PER_SLICE === 0) await nextSlice();
+    }
+    return this.recordsAt(ranges);
   }
 
   /** A copy that later writes do not change. It shares the tree's nodes, so it costs little. Call `unpin` after it. */
@@ -72,6 +85,20 @@ export class Memstore {
     this.isRetired = true;
     if (this.pins > 0) this.budget.pinnedBytes += this.sizeBytes;
     this.budget.release(this.sizeBytes);
+  }
+
+  /** Lets other memstores reuse its memory. Only its copies may be read afterwards. */
+  recycle(): void {
+    this.arena.recycle();
+  }
+
+  private sampleKeys(count: number): Key[] {
+    const step = Math.ceil(this.places.size / count);
+    return [...this.places.keys()].filter((_, index) => index % step === 0);
+  }
+
+  private *recordsAt(ranges: readonly Place[][]): Generator<Buffer> {
+    for (const places of ranges) for (const place of places) yield this.arena.peek(place);
   }
 
   private setPlace(key: Key, place: Place): void {

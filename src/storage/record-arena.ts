@@ -1,3 +1,5 @@
+import { BufferPool } from "../model/buffer-pool.ts";
+
 /** Where a record lies in an arena. A number costs the garbage collector nothing, as a Buffer for each record would. */
 export type Place = number;
 
@@ -8,9 +10,11 @@ const RECORD_AT = 8;
 const MIN_SLAB_BYTES = 4 * 1024;
 const MAX_SLAB_BYTES = 1024 * 1024;
 
+/** Has room for the full-sized slabs of one memstore. */
+const pool = new BufferPool(64 * MAX_SLAB_BYTES);
+
 /**
- * Holds copies of a memstore's records, in slabs that grow with it. Nothing in it is ever freed, but a row that is
- * written again and again reuses its slot.
+ * Holds copies of a memstore's records, in slabs that grow with it. A row that is written again reuses its slot.
  *
  * Invariant: bytes that someone may hold a view of never change. So a slot is either shared for good, or read by copying.
  */
@@ -48,11 +52,23 @@ export class RecordArena {
     this.lastShared = this.last;
   }
 
+  /** Stays as it is for good. */
   recordAt(place: Place): Buffer {
+    const record = this.peek(place);
+    return place <= this.lastShared ? record : Buffer.from(record);
+  }
+
+  /** A view, which is valid only until the next `overwrite` or `recycle`. */
+  peek(place: Place): Buffer {
     const slab = this.slabOf(place);
     const slot = place % MAX_SLAB_BYTES;
-    const record = slab.subarray(slot + RECORD_AT, slot + RECORD_AT + slab.readUInt32LE(slot + LENGTH_AT));
-    return place <= this.lastShared ? record : Buffer.from(record);
+    return slab.subarray(slot + RECORD_AT, slot + RECORD_AT + slab.readUInt32LE(slot + LENGTH_AT));
+  }
+
+  /** Gives the slabs without a shared slot to other arenas. Only shared places may be read afterwards. */
+  recycle(): void {
+    const unshared = this.slabs.splice(Math.floor(this.lastShared / MAX_SLAB_BYTES) + 1);
+    for (const slab of unshared) if (slab.length === MAX_SLAB_BYTES) pool.give(slab);
   }
 
   private slabOf(place: Place): Buffer {
@@ -61,7 +77,8 @@ export class RecordArena {
 
   private addSlab(neededBytes: number): void {
     const usualBytes = Math.min(MIN_SLAB_BYTES + Math.floor(this.allocatedBytes / 4), MAX_SLAB_BYTES);
-    this.slab = Buffer.allocUnsafeSlow(Math.max(neededBytes, usualBytes));
+    const bytes = Math.max(neededBytes, usualBytes);
+    this.slab = bytes === MAX_SLAB_BYTES ? pool.take(bytes) : Buffer.allocUnsafeSlow(bytes);
     this.slabs.push(this.slab);
     this.allocatedBytes += this.slab.length;
     this.used = 0;

@@ -16,8 +16,8 @@ import { StoreView } from "./store-view.ts";
 export const databaseFolder = (storeFolder: string): string => join(storeFolder, "db");
 
 const FLUSH_RETRY_MS = 500;
-/** A get passes over most levels by their filters, while a scan reads a block of each. */
-const SEARCHES_PER_SCAN = 8;
+/** A get passes over most levels by their filters, while a scan reads from each, which costs about this much more. */
+const SEARCHES_PER_SCAN = 32;
 
 export interface StoreOptions {
   readonly budget: MemoryBudget;
@@ -212,11 +212,12 @@ export class Store implements RecordSource, Flushable {
     const { memstore, journalNumber } = this.frozen;
     this.options.checkOwnership();
     this.database ??= await Database.create(databaseFolder(this.folder), this.options.compression);
-    await this.database.store(memstore.records());
+    await this.database.store(await memstore.recordsRoughlyInOrder());
     await this.journal.releaseThrough(journalNumber);
     this.frozen = undefined;
     this.flushCount++;
     memstore.retire();
+    memstore.recycle();
   }
 
   /** Only once the disk has room, since each try that fails would fill what little there is. */

@@ -143,6 +143,29 @@ test("a row that is written again reuses its memory, and no reader sees its reco
   expect(textOf(store.get("k"))).toBe("999");
 });
 
+test("the memory of a flushed memstore is reused, but not what a view or a get has of it", async () => {
+  const store = await openStore(false);
+  const keys = Array.from({ length: 1000 }, (_, number) => keyAt(number));
+  const writeAll = async (prefix, text) => {
+    const edit = store.edit();
+    for (const key of keys) edit.put(prefix + key, bytesRecord(prefix + key, Buffer.from(text.padEnd(8000))));
+    store.commit(edit);
+    await store.committed;
+  };
+  await writeAll("a", "viewed");
+  const view = store.view();
+  await writeAll("b", "got");
+  const got = keys.map((key) => store.get(`b${key}`));
+  await store.flush();
+  for (const prefix of ["c", "d", "e"]) await writeAll(prefix, "later");
+
+  const texts = (records) => [...new Set(records.map(textOf))];
+  expect(texts(keys.map((key) => view.get(`a${key}`)))).toEqual(["viewed"]);
+  expect(texts(got)).toEqual(["got"]);
+  expect(texts(keys.map((key) => store.get(`b${key}`)))).toEqual(["got"]);
+  view.close();
+});
+
 test("keys are found however much their neighbours share", async () => {
   const random = seeded(5);
   const store = await openStore(false);
