@@ -54,8 +54,8 @@ export class Memstore {
   }
 
   /**
-   * Every record of a memstore that takes no more writes, valid until it retires. LevelDB takes neighbouring keys in much faster than scattered
-   * ones, so they are dealt into ranges, which costs far less than a sort.
+   * Every record of a memstore that takes no more writes, as views that last until `recycle`. LevelDB takes neighbouring
+   * keys in faster than scattered ones, so they are dealt into ranges, which costs far less than a sort.
    */
   async recordsRoughlyInOrder(): Promise<Iterable<Buffer>> {
     const bounds = this.sampleKeys(FLUSH_RANGES).sort(inKeyOrder);
