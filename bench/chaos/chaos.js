@@ -16,6 +16,8 @@ const CLIENT_SETTINGS = {
   "hbase.client.retries.number": 200,
   "hbase.client.operation.timeout": STALL_MS,
   "hbase.ipc.client.failed.servers.expiry": 200,
+  // The client gives up for good when this passes, which a restart of ZooKeeper can outlast on a busy machine.
+  "zookeeper.registry.async.get.timeout": STALL_MS,
 };
 
 /** Numbers from 0 up to 1 that depend on the seed alone. */
