@@ -1,4 +1,5 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, statSync, writeFileSync } from "node:fs";
+import { Level } from "level";
 import { afterEach, expect, onTestFinished, test, vi } from "vitest";
 import { SILENT } from "../../src/model/logger.ts";
 import { DiskPace } from "../../src/storage/disk-pace.ts";
@@ -8,7 +9,7 @@ import { readEntries, withEntry } from "../../src/storage/level/log-file.ts";
 import { MemoryBudget } from "../../src/storage/memory-budget.ts";
 import { bodyOf, bytesRecord, keyOf } from "../../src/storage/record.ts";
 import { databaseFolder, Store } from "../../src/storage/store.ts";
-import { scratchFolder } from "../support/scratch.ts";
+import { filesIn, scratchFolder } from "../support/scratch.ts";
 import { seeded } from "../support/seeded.ts";
 
 afterEach(() => vi.restoreAllMocks());
@@ -179,6 +180,27 @@ test("keys are found however much their neighbours share", async () => {
   await store.committed;
   await store.flush();
   expect(keys.filter((key) => (store.get(key) !== undefined) !== stored.has(key))).toEqual([]);
+});
+
+test("LevelDB's logs are emptied before it starts to open", async () => {
+  const first = await openStore(false);
+  const edit = first.edit();
+  edit.put("k", bytesRecord("k", Buffer.from("v")));
+  first.commit(edit);
+  await first.committed;
+  await first.flush();
+  await first.close();
+  const logs = filesIn(first.folder, ".log");
+  for (const log of logs) writeFileSync(log, "left by a crash");
+
+  const sizesAtOpen = [];
+  const { _open } = Level.prototype;
+  vi.spyOn(Level.prototype, "_open").mockImplementation(function (options) {
+    sizesAtOpen.push(...logs.map((log) => statSync(log).size));
+    return _open.call(this, options);
+  });
+  const second = await openStore(false, undefined, first.folder);
+  expect([sizesAtOpen, textOf(second.get("k"))]).toEqual([[0], "v"]);
 });
 
 test("a clone leaves out the tables within unwanted spans, and keeps every other key", async () => {

@@ -76,12 +76,14 @@ export class Database {
     if (manifest === undefined) return undefined;
     await verifyFileList(folder, manifest);
     if (verify) await verifyTables(folder, manifest.tables);
+    // First, because a `Level` starts to open as soon as it is made.
+    await discardLogs(folder);
     return Database.create(folder, compression);
   }
 
   static async create(folder: string, compression: boolean): Promise<Database> {
     const db = new Level<Buffer, Buffer>(folder, { ...OPTIONS, compression }) as LevelDb;
-    await openWithoutLogs(db, folder);
+    await opened(db);
     await syncPath(dirname(folder));
     return new Database(folder, db);
   }
@@ -145,7 +147,8 @@ export class Database {
   async reopen(): Promise<void> {
     this.lastKnown ??= this.tables.retain();
     await this.db.close();
-    await openWithoutLogs(this.db, this.folder);
+    await discardLogs(this.folder);
+    await opened(this.db);
     this.releaseTables();
   }
 
@@ -208,8 +211,11 @@ export class Database {
   }
 }
 
-async function openWithoutLogs(db: LevelDb, folder: string): Promise<void> {
+async function discardLogs(folder: string): Promise<void> {
   for (const log of await logsIn(folder)) await truncate(join(folder, log));
+}
+
+async function opened(db: LevelDb): Promise<void> {
   await db.open().catch((error: Error) => {
     throw error.cause ?? error;
   });
