@@ -1,5 +1,5 @@
 import { toBytes, toStringBinary } from "../model/bytes.ts";
-import { HBaseError } from "../model/errors.ts";
+import { HBaseError, hasCode } from "../model/errors.ts";
 import type { Row } from "./row.ts";
 import type { Operation } from "./types.ts";
 
@@ -26,3 +26,7 @@ export class BatchError extends HBaseError {
     super(code, `${count} on row '${toStringBinary(toBytes(operation.row))}': ${error.message}`, { cause: error });
   }
 }
+
+/** Whether a failure is about one row, so that the server will take others. */
+export const isRowRefusal = (error: unknown): boolean =>
+  hasCode(error, "DoNotRetryIOException", "FailedSanityCheckException", "NoSuchColumnFamilyException");

@@ -4,7 +4,7 @@ import { CellType, LATEST_TIMESTAMP } from "../model/cell.ts";
 import { badRequest } from "../model/errors.ts";
 import type { Filter } from "../model/filter.ts";
 import { KeyValue } from "../model/key-value.ts";
-import { type Condition, DURABILITIES, type Mutation } from "../model/mutation.ts";
+import { type Condition, DURABILITIES, type Mutation, readsFirst } from "../model/mutation.ts";
 import {
   CALL_OPTIONS,
   checkOptions,
@@ -57,7 +57,7 @@ export function toMutation(key: Bytes, change: Change & { row?: Bytes }): Mutati
     ttlMs: ttlMs === undefined ? undefined : toLong(ttlMs, "ttlMs"),
     timeRange: toTimeRange(options.timeRange),
     returnResults,
-    nonce: change.type === "increment" || change.type === "append" ? newNonce() : undefined,
+    nonce: readsFirst(change.type) ? newNonce() : undefined,
   };
 }
 

@@ -10,14 +10,12 @@ import { type Address, formatAddress } from "../model/server-name.ts";
 import { HBASE_VERSION } from "../model/version.ts";
 import { CellBlockReader } from "./cell-block.ts";
 import { fromJavaException } from "./exceptions.ts";
-import { CONNECTION_CALL_ID, KEY_VALUE_CODEC, PREAMBLE } from "./framing.ts";
+import { CONNECTION_CALL_ID, KEY_VALUE_CODEC, LENGTH_BYTES, PREAMBLE } from "./framing.ts";
 import { ConnectionHeader, RequestHeader, ResponseHeader } from "./messages/rpc.ts";
 import type { Method } from "./service.ts";
 
 const CONNECT_TIMEOUT_MS = 5000;
 const KEEP_ALIVE_MS = 30_000;
-// frame := length:u32 header message cellBlock
-const LENGTH_BYTES = 4;
 /** More than any reply of a real server. Text from an HTTP or SSH port reads as a greater length. */
 const MAX_RESPONSE_BYTES = 2 ** 30;
 /** Java reads a call id as a signed int. */

@@ -1,6 +1,5 @@
-import type { Failure } from "../../client/batch-error.ts";
+import { type Failure, isRowRefusal } from "../../client/batch-error.ts";
 import { toStringBinary } from "../../model/bytes.ts";
-import { hasCode } from "../../model/errors.ts";
 import { type RecordWriter, TableOutputFormat } from "../table-output-format.ts";
 import { type Fault, faultOf, type ImportedRow } from "./columns.ts";
 import { asText } from "./dump-format.ts";
@@ -8,9 +7,6 @@ import { RepeatedKeys } from "./repeated-keys.ts";
 import { quoted, type Reporter } from "./reporter.ts";
 import type { Entry } from "./source.ts";
 import type { Endpoint } from "./tables.ts";
-
-/** The server refuses this one row, and will take others. */
-const ROW_ERRORS = ["DoNotRetryIOException", "FailedSanityCheckException", "NoSuchColumnFamilyException"];
 
 export interface ImportSummary {
   /** Different keys that were written. */
@@ -77,7 +73,7 @@ export class Loader {
     const { line = 0, rows = 0, cells = 0 } = this.counted.get(operation) ?? {};
     this.summary.rows -= rows;
     this.summary.cells -= cells;
-    if (hasCode(error, ...ROW_ERRORS)) this.skip(line, `the server refused it: ${error.message}`);
+    if (isRowRefusal(error)) this.skip(line, `the server refused it: ${error.message}`);
     else this.summary.error ??= error;
   }
 

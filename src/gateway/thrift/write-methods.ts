@@ -1,9 +1,8 @@
-import { BatchError } from "../../client/batch-error.ts";
+import { BatchError, isRowRefusal } from "../../client/batch-error.ts";
 import type { Table } from "../../client/table.ts";
 import type { Change, Operation, WriteOptions } from "../../client/types.ts";
 import { EMPTY } from "../../model/bytes.ts";
 import type { Cell } from "../../model/cell.ts";
-import { hasCode } from "../../model/errors.ts";
 import { MAX_ROW_BYTES } from "../../model/limits.ts";
 import { colonOf, splitColumn, splitColumnOrFamily } from "../columns.ts";
 import { binary, bool, i64, list, longList, struct, type Type, type Value } from "./declarations.ts";
@@ -26,8 +25,6 @@ const TTL_ATTRIBUTE = "_ttl";
 
 /** A larger batch is written in parts, so that it takes little more memory than its message and holds up no one. */
 const CELLS_PER_PART = 2000;
-/** The failures of a batch that are about one row, and not about the table or the cluster. */
-const ROW_REFUSALS = ["DoNotRetryIOException", "FailedSanityCheckException", "NoSuchColumnFamilyException"];
 
 // The types of the parameters, under their names, so that a method's struct reads as its signature.
 const [table, row, column, timestamp] = [binary, binary, binary, i64];
@@ -119,7 +116,7 @@ async function writeInParts(table: Table, batches: Iterable<Batch>, options: Wri
     try {
       await table.batch(part);
     } catch (error) {
-      if (!(error instanceof BatchError && hasCode(error, ...ROW_REFUSALS))) throw error;
+      if (!(error instanceof BatchError && isRowRefusal(error))) throw error;
       refusal ??= error;
     }
   }

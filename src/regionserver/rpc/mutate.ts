@@ -1,4 +1,5 @@
 import { CellRun } from "../../model/cell-run.ts";
+import { readsFirst } from "../../model/mutation.ts";
 import type { Decoded, Encodable } from "../../model/protobuf.ts";
 import type * as pb from "../../protocol/messages/client.ts";
 import { decodeCondition, decodeMutation } from "../../protocol/mutation-codec.ts";
@@ -19,6 +20,6 @@ export async function handleMutate(
   if (admission) await admission;
   const { applied, results } = mutateRow(region, [mutation], condition, request.nonceGroup ?? 0n);
   await region.committed();
-  if (mutation.kind === "put" || mutation.kind === "delete") return { processed: applied };
+  if (!readsFirst(mutation.kind)) return { processed: applied };
   return { processed: condition && applied, result: applied ? blockResult(CellRun.of(results), call) : undefined };
 }

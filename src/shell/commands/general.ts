@@ -34,8 +34,7 @@ export const GENERAL_COMMANDS: Commands = {
     arity: [0, 0],
     about: "Shows the HBase release that Minke follows, and Minke's own.",
     async run({ report }) {
-      const minke = MINKE_VERSION;
-      report.answer([`${HBASE_VERSION}, Minke ${minke}`], [{ hbase: HBASE_VERSION, minke }]);
+      report.answer([`${HBASE_VERSION}, Minke ${MINKE_VERSION}`], [{ hbase: HBASE_VERSION, minke: MINKE_VERSION }]);
     },
   },
   whoami: {
