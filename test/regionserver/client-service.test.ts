@@ -13,14 +13,18 @@ afterEach(() => vi.restoreAllMocks());
 async function regionWith(script?: string) {
   const table = await fixture.tableWith(script);
   const [{ name }] = await fixture.client.admin.regions(table.name);
+  const region = { type: 1, value: name };
+  return { table, ...connectTo(region), reconnect: () => connectTo(region) };
+}
+
+function connectTo(region) {
   const connection = new RpcConnection({ host: "127.0.0.1", port: fixture.server.ports.rpc }, "ClientService");
   onTestFinished(() => connection.close());
-  const region = { type: 1, value: name };
   const call = async (method, request) =>
     (await connection.call(method, { region, ...request }, { timeoutMs: 60_000 })).response;
   const scan = (request) =>
     call(ClientService.Scan, { clientHandlesPartials: true, clientHandlesHeartbeats: true, ...request });
-  return { table, call, scan };
+  return { call, scan };
 }
 
 /** Moves the server's clock for leases and deadlines on by this much whenever it is read. */
@@ -74,6 +78,42 @@ describe("a scanner", () => {
     const last = await scan({ scan: {}, numberOfRows: 9 });
     expect(last).toMatchObject({ moreResults: true, moreResultsInRegion: false });
     expect((await scan({ scannerId: last.scannerId })).cellsPerResult).toEqual([]);
+  });
+
+  test.each([
+    ["a page in the middle", { numberOfRows: 1 }],
+    ["the region's last page", { numberOfRows: 9 }],
+    ["the page that reaches the limit", { numberOfRows: 9, limitOfRows: 1 }],
+    ["a page that closes the scanner", { numberOfRows: 1, closeScanner: true }],
+  ])("fails the retry of %s, whether or not calls are numbered", async (_, page) => {
+    const { scan, reconnect } = await regionWith(ROWS);
+    for (const [nextCallSeq, retry] of [
+      [0n, scan],
+      [0n, reconnect().scan],
+      [undefined, reconnect().scan],
+    ]) {
+      const { scannerId } = await scan({ scan: {} });
+      const request = { scannerId, nextCallSeq, ...page };
+      expect((await scan(request)).cellsPerResult).not.toEqual([]);
+      await expect(retry(request)).rejects.toThrow(/nextCallSeq|Unknown scanner/);
+      await expect(retry(request)).rejects.toThrow(/nextCallSeq|Unknown scanner/);
+    }
+  });
+
+  test("goes on over a new connection when calls are numbered, and repeats how it ended", async () => {
+    const { scan, reconnect } = await regionWith(ROWS);
+    const { scannerId } = await scan({ scan: {} });
+    const last = await reconnect().scan({ scannerId, nextCallSeq: 0n, limitOfRows: 1 });
+    expect(last).toMatchObject({ cellsPerResult: [1], moreResults: false });
+    expect(await scan({ scannerId, nextCallSeq: 1n })).toMatchObject({ cellsPerResult: [], moreResults: false });
+  });
+
+  test("may be closed twice, and never claims an end that it did not reach", async () => {
+    const { scan } = await regionWith(ROWS);
+    const { scannerId } = await scan({ scan: {} });
+    await scan({ scannerId, closeScanner: true });
+    await scan({ scannerId, closeScanner: true });
+    await expect(scan({ scannerId, nextCallSeq: 0n })).rejects.toMatchObject({ code: "UnknownScannerException" });
   });
 
   test("cuts a row by size only for a client that can join it, and does not see later writes", async () => {

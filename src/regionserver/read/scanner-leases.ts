@@ -3,18 +3,18 @@ import { HBaseError } from "../../model/errors.ts";
 import type { Scan } from "../../model/query.ts";
 import type { MemoryBudget } from "../../storage/memory-budget.ts";
 import type { ReadableRegion, RegionSnapshot } from "./readable-region.ts";
+import type { ScanTurn } from "./scan-turn.ts";
 import { Scanner } from "./scanner.ts";
 
 export const DEFAULT_LEASE_MS = 60_000;
 export const MAX_SCANNERS = 4096;
 /** Only the scanners used last keep the rows that they have read ahead, up to a megabyte a family. */
 const MAX_READING_AHEAD = 64;
-/** How many closed ids are remembered, for the old clients that call once more after the end. */
-const CLOSED_IDS = 4096;
+/** How many ended scanners are remembered, for the old clients that call once more after the end. */
+const MAX_ENDED = 4096;
 const SWEEP_MS = 1000;
 
 export class Lease {
-  nextCallSeq = 0n;
   isBusy = false;
   expiresAtMs = 0;
 
@@ -22,7 +22,15 @@ export class Lease {
     readonly id: number,
     readonly scanner: Scanner,
     readonly wantsCursor: boolean,
+    readonly turn: ScanTurn,
   ) {}
+}
+
+/** A scanner that has sent its last page. */
+export interface EndedScanner {
+  readonly turn: ScanTurn;
+  /** False if the whole scan ended with it, and not only its region. */
+  readonly moreResults: boolean;
 }
 
 interface Parked {
@@ -36,7 +44,7 @@ export class ScannerLeases {
   private readonly leases = new Map<number, Lease>();
   /** Least recently used first. */
   private readonly readingAhead = new Set<Lease>();
-  private readonly closedIds = new Set<number>();
+  private readonly ended = new Map<number, EndedScanner>();
   /** The snapshots of scanners lost after sending a part of a row, so that the row's rest can come from the same moment. */
   private parked: Parked[] = [];
   /** From a random start, so that a restarted server does not honour the ids of its last run. */
@@ -52,7 +60,7 @@ export class ScannerLeases {
     return this.leases.size;
   }
 
-  open(region: ReadableRegion, scan: Scan, wantsCursor: boolean, readPoint: number | undefined): Lease {
+  open(region: ReadableRegion, scan: Scan, wantsCursor: boolean, readPoint: number | undefined, turn: ScanTurn): Lease {
     if (this.leases.size >= MAX_SCANNERS) {
       throw new HBaseError(
         "RegionTooBusyException",
@@ -60,15 +68,14 @@ export class ScannerLeases {
       );
     }
     const scanner = new Scanner(region, scan, () => this.unpark(region, readPoint) ?? region.snapshot());
-    const lease = new Lease(this.nextId++, scanner, wantsCursor);
+    const lease = new Lease(this.nextId++, scanner, wantsCursor, turn);
     this.leases.set(lease.id, lease);
     return lease;
   }
 
-  /** Undefined for a scanner that was closed in good order a short while ago. */
-  find(id: number): Lease | undefined {
-    const lease = this.leases.get(id);
-    if (lease || this.closedIds.has(id)) return lease;
+  find(id: number): Lease | EndedScanner {
+    const found = this.leases.get(id) ?? this.ended.get(id);
+    if (found) return found;
     throw new HBaseError(
       "UnknownScannerException",
       `Unknown scanner '${id}': its lease has expired, or its region has moved`,
@@ -87,11 +94,17 @@ export class ScannerLeases {
     }
   }
 
-  /** At the scan's end, or at its client's wish. */
-  close(lease: Lease): void {
-    this.remove(lease)?.close();
-    this.closedIds.add(lease.id);
-    if (this.closedIds.size > CLOSED_IDS) this.closedIds.delete(this.closedIds.values().next().value as number);
+  /** At its client's wish, which may be stated twice, or after the scanner has gone. */
+  close(id: number): void {
+    const lease = this.leases.get(id);
+    if (lease) this.remove(lease)?.close();
+  }
+
+  /** After its last page. */
+  end({ id, turn }: Lease, moreResults: boolean): void {
+    this.close(id);
+    this.ended.set(id, { turn, moreResults });
+    if (this.ended.size > MAX_ENDED) this.ended.delete(this.ended.keys().next().value as number);
   }
 
   /** Before the scan's end, so that the client's next call fails and it opens another. */

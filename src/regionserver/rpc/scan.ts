@@ -1,12 +1,13 @@
 import { CellRun } from "../../model/cell-run.ts";
-import { badRequest, HBaseError } from "../../model/errors.ts";
+import { badRequest } from "../../model/errors.ts";
 import type { Decoded, Encodable } from "../../model/protobuf.ts";
 import { FOREVER } from "../../model/schema.ts";
 import type * as pb from "../../protocol/messages/client.ts";
 import { decodeScan } from "../../protocol/query-codec.ts";
 import type { Call } from "../../protocol/server/call.ts";
 import type { PageLimits, ScanPage } from "../read/scan-page.ts";
-import type { Lease, ScannerLeases } from "../read/scanner-leases.ts";
+import { outOfTurn, ScanTurn } from "../read/scan-turn.ts";
+import { Lease, type ScannerLeases } from "../read/scanner-leases.ts";
 import type { RegionDirectory } from "./region-directory.ts";
 import { inlineResult } from "./results.ts";
 
@@ -29,10 +30,18 @@ export async function handleScan(
   request: Request,
   call: Call,
 ): Promise<Response> {
-  const isOpening = request.scannerId === undefined;
-  const lease = isOpening ? await open(regions, leases, request) : leases.find(Number(request.scannerId));
-  if (lease === undefined) return { scannerId: request.scannerId, moreResults: true, moreResultsInRegion: false };
-  if (!isOpening) checkTurn(leases, lease, request);
+  const { scannerId } = request;
+  const isOpening = scannerId === undefined;
+  if (!isOpening && request.closeScanner && !request.numberOfRows) {
+    leases.close(Number(scannerId));
+    return { scannerId, moreResults: true, moreResultsInRegion: false };
+  }
+  const lease = isOpening ? await open(regions, leases, request, call) : leases.find(Number(scannerId));
+  if (!(lease instanceof Lease)) {
+    lease.turn.take(request.nextCallSeq, call.peer);
+    return { scannerId, moreResults: lease.moreResults, moreResultsInRegion: false };
+  }
+  if (!isOpening) takeTurn(leases, lease, request, call);
 
   const response: Response = {
     scannerId: BigInt(lease.id),
@@ -56,7 +65,8 @@ export async function handleScan(
     lease.isBusy = false;
   }
   if (request.closeScanner || !response.moreResults || !response.moreResultsInRegion) {
-    leases.close(lease);
+    if (request.closeScanner) leases.close(lease.id);
+    else leases.end(lease, Boolean(response.moreResults));
     // Only this reply can hold cells of a scanner that no other call has seen.
     if (isOpening) call.onCopied = () => lease.scanner.snapshot.recycle?.();
   } else if (call.isAbandoned) {
@@ -71,26 +81,24 @@ async function open(
   regions: RegionDirectory,
   leases: ScannerLeases,
   { region: specifier, scan }: Request,
+  call: Call,
 ): Promise<Lease> {
   if (specifier === undefined || scan === undefined)
     throw badRequest("a scan request needs a scanner id, or a region and a scan");
   const region = await regions.readable(specifier);
   region.checkServing();
   const readPoint = scan.mvccReadPoint === undefined ? undefined : Number(scan.mvccReadPoint);
-  return leases.open(region, decodeScan(scan), scan.needCursorResult ?? false, readPoint);
+  return leases.open(region, decodeScan(scan), scan.needCursorResult ?? false, readPoint, new ScanTurn(call.peer));
 }
 
-/** A call out of turn means that a reply was lost. To go on would skip its rows. */
-function checkTurn(leases: ScannerLeases, lease: Lease, { nextCallSeq, closeScanner, numberOfRows }: Request): void {
-  if (closeScanner && !numberOfRows) return;
-  if (lease.isBusy || (nextCallSeq !== undefined && nextCallSeq !== lease.nextCallSeq)) {
+function takeTurn(leases: ScannerLeases, lease: Lease, { nextCallSeq }: Request, call: Call): void {
+  try {
+    lease.turn.take(nextCallSeq, call.peer);
+    if (lease.isBusy) throw outOfTurn("The scanner is still answering the call before this one");
+  } catch (error) {
     leases.revoke(lease);
-    throw new HBaseError(
-      "OutOfOrderScannerNextException",
-      `Expected nextCallSeq: ${lease.nextCallSeq} but got ${nextCallSeq}`,
-    );
+    throw error;
   }
-  if (nextCallSeq !== undefined) lease.nextCallSeq++;
 }
 
 function pageLimits(lease: Lease, leaseMs: number, request: Request, call: Call, maxResults: number): PageLimits {
