@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { SetupError } from "../model/errors.ts";
+import { checkLocalPath } from "../model/local-path.ts";
 import { DEFAULT_DATA } from "../server/settings.ts";
 
 export function register(program: Command): void {
@@ -9,6 +10,7 @@ export function register(program: Command): void {
     .argument("[folder]", "the data folder, in place of --data")
     .option("--data <folder>", "the data folder", DEFAULT_DATA)
     .action(async (folder: string | undefined, flags: { data: string }) => {
+      checkLocalPath("The data folder", folder ?? flags.data);
       const { checkDataFolder } = await import("../master/check.ts");
       const { stores, bytes, faults } = await checkDataFolder(folder ?? flags.data);
       for (const fault of faults) console.log(fault);

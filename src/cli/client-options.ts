@@ -5,6 +5,7 @@ import { connectOptionsOf } from "../client/site-configuration.ts";
 import { parseSiteXml } from "../client/site-file.ts";
 import type { ConnectOptions } from "../client/types.ts";
 import { hasCode, messageOf, SetupError } from "../model/errors.ts";
+import { checkLocalPath } from "../model/local-path.ts";
 
 /** The flags with which every client command finds its cluster, as commander hands them over. */
 export interface ClientFlags {
@@ -54,6 +55,7 @@ export async function withClient<T>(flags: ClientFlags, use: (client: Client) =>
 }
 
 function readFile<T>(flag: string, path: string, parse: (data: Buffer) => T): T {
+  checkLocalPath(flag, path);
   try {
     return parse(readFileSync(path));
   } catch (cause) {

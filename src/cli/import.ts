@@ -4,6 +4,7 @@ import type { ImportSummary } from "../connector/transfer/loader.ts";
 import { counted } from "../connector/transfer/reporter.ts";
 import { parseTypes, VALUE_TYPES } from "../connector/transfer/value-types.ts";
 import { SetupError } from "../model/errors.ts";
+import { checkLocalPath } from "../model/local-path.ts";
 import { parseTableName } from "../model/table-name.ts";
 import { addClientOptions, type ClientFlags, withClient } from "./client-options.ts";
 import { TerminalReporter } from "./terminal-reporter.ts";
@@ -36,6 +37,7 @@ export function register(program: Command): void {
 
 async function run(name: string, file: string | undefined, flags: Flags): Promise<void> {
   if (file === undefined && process.stdin.isTTY) throw new SetupError("Name the file to import, or pipe it in.");
+  checkLocalPath("The file to import", file);
   const table = parseTableName(name);
   const { importTable } = await import("../connector/transfer/import.ts");
   const options = {

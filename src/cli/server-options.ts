@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { DEFAULT_SLOW_CALL_MS } from "../gateway/monitor/call-stats.ts";
 import { messageOf, SetupError } from "../model/errors.ts";
+import { checkLocalPath } from "../model/local-path.ts";
 import { LOG_LEVELS, type LogLevel } from "../server/logger.ts";
 import { DEFAULT_HOST, DEFAULT_MEMORY_BYTES } from "../server/settings.ts";
 
@@ -88,6 +89,7 @@ export function readTls({
   const read = (flag: string, path: string | undefined): Buffer => {
     if (path === undefined)
       throw new SetupError(`TLS needs --tls-cert, --tls-key and --tls-ca together, and ${flag} is missing.`);
+    checkLocalPath(flag, path);
     try {
       return readFileSync(path);
     } catch (cause) {

@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import { checkLocalPath } from "../model/local-path.ts";
 import type { ShellOptions } from "../shell/shell.ts";
 import { addClientOptions, type ClientFlags, withClient } from "./client-options.ts";
 
@@ -14,6 +15,8 @@ export function register(program: Command): void {
     .addOption(new Option("--format <format>", "how to print results").choices(["text", "json", "csv"]).default("text"))
     .option("--history-file <file>", "where to keep typed lines (default: ~/.minke_history)");
   addClientOptions(command).action(async (file: string | undefined, argv: string[], flags: Flags) => {
+    checkLocalPath("The script", file);
+    checkLocalPath("--history-file", flags.historyFile);
     const { runShell } = await import("../shell/shell.ts");
     process.exitCode = await withClient(flags, (client) => runShell(client, { ...flags, file, argv }));
   });

@@ -1,5 +1,6 @@
 import { hostname } from "node:os";
 import { SetupError } from "../model/errors.ts";
+import { checkLocalPath } from "../model/local-path.ts";
 import type { Logger } from "../model/logger.ts";
 import { type Address, parseAddress } from "../model/server-name.ts";
 import type { TlsOptions } from "../protocol/listener.ts";
@@ -26,6 +27,7 @@ export interface ListenerSettings {
 
 /** What every master and region server takes. */
 export interface ServerSettings extends ListenerSettings {
+  readonly data?: string | undefined;
   readonly rpcPort: number;
   readonly memoryBytes: number;
   readonly durability: Durability;
@@ -35,6 +37,7 @@ export const isLoopback = (host: string): boolean => /^(localhost|127(\.\d{1,3})
 
 export function checkSettings(settings: ServerSettings): void {
   const { advertise, memoryBytes, durability } = settings;
+  checkLocalPath("--data", settings.data);
   checkExposure(settings);
   if (advertise !== undefined && parseAddress(advertise, 1).port === 0)
     throw new SetupError("--advertise cannot name port 0; leave the port out to use the RPC port.");
