@@ -4,8 +4,10 @@ import { type Command, Option } from "commander";
 import { counted } from "../connector/transfer/reporter.ts";
 import { fromStringBinary } from "../model/bytes.ts";
 import { hasCode, messageOf, SetupError } from "../model/errors.ts";
+import { checkLocalPath } from "../model/local-path.ts";
 import { parseTableName } from "../model/table-name.ts";
 import { addClientOptions, type ClientFlags, withClient } from "./client-options.ts";
+import { STOP_SIGNALS } from "./signals.ts";
 import { TerminalReporter } from "./terminal-reporter.ts";
 
 const FORMAT_NAMES = { jsonl: "JSON Lines", csv: "CSV" };
@@ -35,6 +37,7 @@ export function register(program: Command): void {
 }
 
 async function run(name: string, file = "-", flags: Flags): Promise<void> {
+  checkLocalPath("The file to write", file);
   const { TableExport } = await import("../connector/transfer/export.ts");
   const table = parseTableName(name);
   const { format = /\.csv$/i.test(file) ? "csv" : "jsonl", prefix, startRow, stopRow, bom } = flags;
@@ -75,12 +78,12 @@ async function writeWhole(file: string, text: AsyncIterable<string>): Promise<vo
     rmSync(partial, { force: true });
     process.kill(process.pid, signal);
   };
-  process.once("SIGINT", interrupt).once("SIGTERM", interrupt);
+  for (const signal of STOP_SIGNALS) process.once(signal, interrupt);
   try {
     await pipeline(text, createWriteStream(partial, { mode: existing?.mode, flush: true }));
     renameSync(partial, target);
   } finally {
-    process.off("SIGINT", interrupt).off("SIGTERM", interrupt);
+    for (const signal of STOP_SIGNALS) process.off(signal, interrupt);
     rmSync(partial, { force: true });
   }
 }

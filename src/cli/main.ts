@@ -9,6 +9,7 @@ import { register as exportTable } from "./export.ts";
 import { register as gateway } from "./gateway.ts";
 import { register as importTable } from "./import.ts";
 import { register as shell } from "./shell.ts";
+import { outliveTerminal } from "./signals.ts";
 import { register as sparkJar } from "./spark-jar.ts";
 import { register as start } from "./start.ts";
 
@@ -54,6 +55,7 @@ function dropOverruledVariables(command: Command): void {
   }
 }
 
+outliveTerminal();
 const program = new CommandWithVariables("minke").description(MINKE_DESCRIPTION).version(MINKE_VERSION);
 program.hook("preAction", (_, command) => dropOverruledVariables(command));
 for (const register of COMMANDS) register(program);

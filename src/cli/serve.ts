@@ -1,6 +1,8 @@
 import { setFlagsFromString } from "node:v8";
 import { ignore } from "../model/deferred.ts";
+import { createLogger } from "../server/logger.ts";
 import type { ServerFlags } from "./server-options.ts";
+import { STOP_SIGNALS } from "./signals.ts";
 
 const PARENT_CHECK_MS = 200;
 /** Read at once, since the parent may be gone by the time that the server is ready. */
@@ -28,13 +30,19 @@ export function announce(
 
 /**
  * Resolves when the process is asked to stop. Call it before starting the server, so that an early signal also ends in
- * a clean stop. A second signal ends the process at once, which loses nothing either.
+ * a clean stop. A second SIGINT or SIGTERM ends the process at once, which loses nothing either.
  */
-export function stopRequested(flags: Pick<ServerFlags, "exitWithParent">): Promise<void> {
+export function stopRequested(flags: Pick<ServerFlags, "exitWithParent" | "logLevel">): Promise<void> {
   // A reader of our output that has gone away is no reason to stop serving.
-  for (const stream of [process.stdout, process.stderr]) stream.on("error", ignore);
+  process.stdout.on("error", ignore);
+  const logger = createLogger(flags.logLevel);
   return new Promise((resolve) => {
-    for (const signal of ["SIGTERM", "SIGINT", "SIGHUP"]) process.once(signal, () => resolve());
+    for (const signal of STOP_SIGNALS) process.once(signal, () => resolve());
+    // This listener stays, because a closing terminal may send the signal twice.
+    process.on("SIGHUP", () => {
+      if (STOP_SIGNALS.includes("SIGHUP")) logger.warn({}, "Stopping on SIGHUP; use nohup to outlive the terminal");
+      else logger.info({}, "Ignoring SIGHUP; SIGTERM stops the server");
+    });
     if (flags.exitWithParent) setInterval(() => process.ppid !== PARENT_PID && resolve(), PARENT_CHECK_MS).unref();
   });
 }
