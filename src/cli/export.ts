@@ -11,6 +11,9 @@ import { STOP_SIGNALS } from "./signals.ts";
 import { TerminalReporter } from "./terminal-reporter.ts";
 
 const FORMAT_NAMES = { jsonl: "JSON Lines", csv: "CSV" };
+/** A file with such a name is opened by programs that can read neither of those. */
+const OTHER_FORMATS =
+  /\.(tsv|tab|psv|parquet|orc|avro|arrow|feather|seq|hfile|xlsx?|ods|xml|html?|ya?ml|sql|gz|tgz|bz2|xz|zst|lz4|snappy|zip|7z|tar)$/i;
 
 interface Flags extends ClientFlags {
   format?: "jsonl" | "csv";
@@ -36,11 +39,19 @@ export function register(program: Command): void {
   addClientOptions(command).action(run);
 }
 
+function formatFor(file: string): keyof typeof FORMAT_NAMES {
+  const [ending] = OTHER_FORMATS.exec(file) ?? [];
+  if (ending === undefined) return /\.csv$/i.test(file) ? "csv" : "jsonl";
+  throw new SetupError(
+    `Minke does not write ${ending} files; name a .jsonl or .csv file, or add --format jsonl or csv to write that under this name.`,
+  );
+}
+
 async function run(name: string, file = "-", flags: Flags): Promise<void> {
   checkLocalPath("The file to write", file);
   const { TableExport } = await import("../connector/transfer/export.ts");
   const table = parseTableName(name);
-  const { format = /\.csv$/i.test(file) ? "csv" : "jsonl", prefix, startRow, stopRow, bom } = flags;
+  const { format = formatFor(file), prefix, startRow, stopRow, bom } = flags;
   const columns = [...new Set(flags.columns?.split(",").map((column) => column.trim()))].map(fromStringBinary);
   if (bom && format !== "csv") throw new SetupError("--bom is for CSV; add --format csv.");
   // Progress would land in the middle of the rows.
@@ -52,6 +63,11 @@ async function run(name: string, file = "-", flags: Flags): Promise<void> {
     if (!isComplete) return;
     const amount = `${counted(job.rows, "row")} (${counted(job.cells, "cell")})`;
     reporter.notice(`Exported ${amount} from '${table}' as ${FORMAT_NAMES[format]} in ${reporter.elapsed}.`);
+    if (job.changedFields > 0) {
+      reporter.notice(
+        `Changed ${counted(job.changedFields, "field")}: bytes that are not text are \\xNN, and formulas have an apostrophe. JSON Lines is exact.`,
+      );
+    }
   });
 }
 

@@ -208,9 +208,78 @@ test.each([
   ["HBASE_CELL_VISIBILITY", "1,2,3", { columns: ["id", "a", "HBASE_CELL_VISIBILITY"] }],
   ["not a known encoding", CLEAN, { encoding: "klingon" }],
   ["an Excel workbook", "PK\x03\x04"],
+  ["is Parquet", "PAR1\x15\x04"],
+  ["a tar file", `${"t.csv".padEnd(257, "\0")}ustar\0`],
+  ["Cannot read the header, because a quote opens on line 1", 'id\t"note\n1\t5 ft 2"\n2\tok\n'],
   ["a JSON array", '[{"id":1}]'],
   ["a newer Minke", '{"minkeExport":2}'],
 ])("refuses, and creates no table: %s", async (message, content, options) => {
   await expect(load(content, { ...options, table: "never" })).rejects.toThrow(message);
   expect(await fixture.client.admin.tableExists("never")).toBe(false);
+});
+
+const STRAY_QUOTES = 'id\tnote\n1\t"great\n2\tok\n3\t5 ft 2"\n4\tlast\n';
+
+test("TSV lines between two stray quotes are reported, until a flag says how to read them", async () => {
+  const { rows, problems, summary } = await load(STRAY_QUOTES);
+  expect(problems).toEqual([
+    expect.stringMatching(/^2: left out, because a quote opens on line 2 and closes on line 4.*--literal-quotes/),
+  ]);
+  expect([Object.keys(rows), summary.skippedLines]).toEqual([["4"], 1]);
+  const notes = async (options) => Object.values((await load(STRAY_QUOTES, options)).rows).map((row) => row["f:note"]);
+  expect(await notes({ literalQuotes: true })).toEqual(['"great', "ok", '5 ft 2"', "last"]);
+  expect(await notes({ format: "csv" })).toEqual(["great\n2\tok\n3\t5 ft 2", "last"]);
+});
+
+test("a quoted TSV value keeps its line ends and tabs", async () => {
+  const { rows, problems } = await load('id\tcode\n1\t"if x:\n\treturn 1\n\treturn 2"\n');
+  expect([rows, problems]).toEqual([{ 1: { "f:code": "if x:\n\treturn 1\n\treturn 2" } }, []]);
+});
+
+test.each([
+  ["Spark's quotes in TSV", 'id\ta\n1\t"say \\"hi\\""\n2\tx\n', 'it writes a quote as \\"'],
+  ["Spark's quotes in CSV", 'id,a\n1,"say \\"hi\\""\n2,x\n', 'it writes a quote as \\"'],
+  ["a header in another case", "id,a\nID, A\n2,x\n", "it repeats the header"],
+  ["a rule", "id|a\n---|:--\n2|x\n", "it is a rule under the header"],
+  ["a float that would be zero", "id,a,n\n1,x,1e-60\n2,x,\n", "is not of type float", "n=float"],
+  ["a field with two values", '\n{"id":1,"a":"x","a":"y"}\n{"id":2,"a":"x"}', "it has two values for 'a'"],
+  ["half a character", '\n{"id":1,"a":"\\ud83d"}\n{"id":2,"a":"x"}', "half of a character"],
+])("%s makes a bad line", async (_, content, reason, types = "") => {
+  const { rows, problems } = await load(content, { types: parseTypes(types) });
+  expect([rows, problems]).toEqual([{ 2: { "f:a": "x" } }, [expect.stringContaining(reason)]]);
+  expect(problems[0]).toMatch(/^2: left out/);
+});
+
+const exported = (cell) => JSON.stringify({ row: "1", cells: [{ column: "f:a", value: "x", ...cell }] });
+const exportOf = (table) => `${JSON.stringify({ minkeExport: 1, table, families: [{ name: "f" }] })}\n`;
+
+test.each([
+  ['id,a\n1,"x\n2,y"\n', "x\n2,y", "Read as one value: a quote opens on line 2 and closes on line 3"],
+  ['id\ta\n1\t"x"\n', "x", "Quotes round values are removed, first on line 2"],
+  ["id\ta\n1\t\\N\n", "\\N", "Backslashes are stored as they are"],
+  ["id\ta\n1\tx\\ty\n", "x\\ty", "Backslashes are stored as they are"],
+  ['{"id":1,"":2,"a":"\\ud83d\\ude00\\\\ud83d"}', "😀\\ud83d", "A field without a name is left out"],
+  [exportOf("t") + exported({ ttl: 5 }), "x", "first 'ttl' on line 2"],
+  [exportOf("t") + exportOf("u") + exported(), "x", "Line 2 starts the export of another table"],
+])("%j is read as %j, and that is pointed out", async (content, value, notice) => {
+  const { rows, notices, problems } = await load(content);
+  expect([rows, problems]).toEqual([{ 1: { "f:a": value } }, []]);
+  expect(notices).toContainEqual(expect.stringContaining(notice));
+});
+
+test("a second header in another order ends the import, so no value lands in the wrong column", async () => {
+  const { rows, summary } = await load("id,a,b\n1,x,y\nid,b,a\n2,y,x\n");
+  expect(rows).toEqual({ 1: { "f:a": "x", "f:b": "y" } });
+  expect(summary.error.message).toContain("Line 3 is a header with the columns in another order");
+});
+
+test("a binary value may be a space", async () => {
+  expect((await load("id,a,b\n1, ,x\n", { types: parseTypes("a=binary") })).rows[1]["f:a"]).toBe(" ");
+});
+
+test("an import of old cells says that a later delete hides them", async () => {
+  const table = await fixture.newTable();
+  await table.delete("1");
+  const { rows, notices } = await load(exportOf("t") + exported({ timestamp: 5 }), { table: table.name });
+  expect([rows, notices.at(-1)]).toEqual([{}, expect.stringContaining("any later value or delete")]);
 });

@@ -113,6 +113,15 @@ export function transferSuite(fixture: Fixture) {
       });
     });
 
+    test("an export refuses the name of a format that it does not write, unless --format is given", async () => {
+      expect(await minke(["export", source.name, "t.csv.gz"])).toMatchObject({
+        code: 1,
+        stderr: expect.stringContaining("does not write .gz files"),
+      });
+      expect(readdirSync(folder)).not.toContain("t.csv.gz");
+      expect(await minke(["export", source.name, "t.tsv", "--format", "jsonl"])).toMatchObject({ code: 0 });
+    });
+
     test("a copy refuses a table with rows, and notices cells that did not arrive", async () => {
       const { name } = await fixture.newTable();
       await fixture.client.table(name).put("r", { "f:a": "1" }, { timestamp: 1 });
@@ -133,7 +142,9 @@ export function transferSuite(fixture: Fixture) {
       const table = await fixture.newTable();
       const values = ["=1+1", "+A1", "-2+3", "@SUM(A1)", "\t=1", " =1", "-5", 'a,"b"\n', Buffer.of(0x3d, 0xff)];
       await table.batch(values.map((value, index) => ({ type: "put", row: `=${index}`, cells: { "f:v": value } })));
-      const [header, ...rows] = parse((await minke(["export", table.name, "--format", "csv"])).stdout);
+      const { stdout, stderr } = await minke(["export", table.name, "--format", "csv"]);
+      expect(stderr).toContain("Changed 16 fields");
+      const [header, ...rows] = parse(stdout);
       expect([header, rows[0][0]]).toEqual([["HBASE_ROW_KEY", "f:v"], "'=0"]);
       expect(rows.map(([, value]) => value)).toEqual([
         "'=1+1",

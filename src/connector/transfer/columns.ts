@@ -118,7 +118,8 @@ export class ColumnMapping {
 
   /** An empty text is a value, unless `skipEmpty` says otherwise; an empty number never is. */
   private isAbsent(text: string, type: ValueType): boolean {
-    return type === "text" ? text === "" && this.options.skipEmpty === true : text.trim() === "";
+    if (type === "text") return text === "" && this.options.skipEmpty === true;
+    return (type === "binary" ? text : text.trim()) === "";
   }
 }
 

@@ -21,7 +21,15 @@ const NOT_TEXT = {
   "504b0304": "a zip file or an Excel workbook; save the sheet as CSV",
   d0cf11e0: "an Excel workbook; save the sheet as CSV",
   "1f8b08": "compressed; pipe it through zcat",
+  "28b52ffd": "compressed; pipe it through zstdcat",
+  fd377a585a00: "compressed; pipe it through xzcat",
+  "425a6839314159": "compressed; pipe it through bzcat",
+  "5041523115": "Parquet, which Minke does not import; load it with Spark",
+  "4f626a01": "Avro, which Minke does not import; load it with Spark",
+  "53455106": "a SequenceFile, which Minke does not import; use minke copy on the running HBase",
 };
+
+const TAR_HEADER = /^.{257}ustar {0,2}\0/s;
 
 /** Two bytes that are a character in both encodings, or the first of them at the end of the sample. */
 const GBK_AND_UTF8 = /[\xc2-\xdf](?:[\xa1-\xbf]|$)/g;
@@ -33,7 +41,7 @@ const WORD_OF_ONE_SCRIPT =
   /^(?:[\xa1-\xff]+|[\u0386-\u03ce]+|[\u0400-\u045f]+|[\u0531-\u0587]+|[\u05b0-\u05f4]+|[\u060c-\u06ff]+)$/;
 
 const lookUp = (table: Record<string, string>, head: Buffer): string | undefined =>
-  Object.entries(table).find(([start]) => head.toString("hex", 0, 4).startsWith(start))?.[1];
+  Object.entries(table).find(([start]) => head.toString("hex", 0, 8).startsWith(start))?.[1];
 
 /** Turns bytes into text, or the end of the input into what is left. `valid` is false at bytes that mean nothing. */
 type Decoder = (bytes?: Buffer) => { text: string; valid: boolean };
@@ -65,6 +73,8 @@ export async function* decode(input: AsyncIterable<Buffer>, requested?: string):
 function chooseEncoding(head: Buffer, requested: string | undefined): string {
   const kind = lookUp(NOT_TEXT, head);
   if (kind) throw new SetupError(`The input is ${kind}.`);
+  if (TAR_HEADER.test(head.toString("latin1", 0, 512)))
+    throw new SetupError("The input is a tar file; unpack it first.");
   const marked = lookUp(BYTE_ORDER_MARKS, head);
   if (marked) return marked;
   const wide = unmarkedWideEncoding(head);

@@ -1,6 +1,7 @@
 import { SetupError } from "../../model/errors.ts";
 import { ColumnMapping, findName, listed } from "./columns.ts";
 import { type DelimitedRecord, isBlank, RecordReader } from "./delimited.ts";
+import { Doubts } from "./doubts.ts";
 import { findLayout, hasWidth } from "./layout.ts";
 import { counted, quoted } from "./reporter.ts";
 import type { Entry, Source, SourceInput } from "./source.ts";
@@ -8,7 +9,7 @@ import { countLineEnds } from "./streams.ts";
 
 /** CSV, TSV and the like. */
 export function delimitedSource({ sample, isWholeFile, text, options, knownFamilies, reporter }: SourceInput): Source {
-  const { dialect, names, firstDataLine, titleLines } = findLayout(sample, isWholeFile, options);
+  const { dialect, names, firstDataLine, titleLines, heading } = findLayout(sample, isWholeFile, options);
   const mapping = new ColumnMapping(names, options, knownFamilies);
   if (mapping.families.length === 0) {
     throw new SetupError("There is no column beside the key, and a row needs a value.");
@@ -24,23 +25,35 @@ export function delimitedSource({ sample, isWholeFile, text, options, knownFamil
     if (name === "") reporter.notice(`Column ${index + 1} has no name, and is left out.`);
   }
 
-  const toRow = ({ line, fields, fault }: DelimitedRecord): Entry["row"] => {
+  const { keyIndex } = mapping;
+  const doubts = new Doubts(
+    { dialect, names, keyIndex, firstDataLine, isVouchedFor: options.format === "csv" },
+    reporter,
+  );
+
+  const toRow = (record: DelimitedRecord): Entry["row"] => {
+    const { line, fields, fault } = record;
     if (fault) return fault;
     if (!hasWidth(fields, names.length)) {
       const breaks = countLineEnds(fields.join());
       const extent = breaks > 0 ? `, and its quotes reach to line ${line + breaks}` : "";
       return `it has ${counted(fields.length, "field")}, not ${names.length}${extent}`;
     }
-    // Files that were joined end to end.
-    if (names.every((name, index) => fields[index]?.trim() === name)) return "it repeats the header";
-    return mapping.toRow(fields);
+    return doubts.ofQuotes(record) ?? doubts.ofFields(record) ?? mapping.toRow(fields);
   };
-  const toEntries = (records: DelimitedRecord[]): Entry[] =>
-    records
-      .filter((record) => record.line >= firstDataLine && !isBlank(record))
-      .map((record) => ({ line: record.line, row: toRow(record) }));
+  for (const record of heading) {
+    const doubt = doubts.ofQuotes(record);
+    if (doubt) throw new SetupError(`Cannot read the header, because ${doubt}.`);
+  }
 
-  async function* entries(): AsyncGenerator<Entry[]> {
+  /** One at a time, so that a line which ends the import does so after the lines before it. */
+  function* toEntries(records: DelimitedRecord[]): Generator<Entry> {
+    for (const record of records) {
+      if (record.line >= firstDataLine && !isBlank(record)) yield { line: record.line, row: toRow(record) };
+    }
+  }
+
+  async function* entries(): AsyncGenerator<Iterable<Entry>> {
     const reader = new RecordReader(dialect);
     for await (const chunk of text) yield toEntries(reader.read(chunk, false));
     yield toEntries(reader.read("", true));

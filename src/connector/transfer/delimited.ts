@@ -21,10 +21,16 @@ export interface DelimitedRecord {
   readonly fields: string[];
   /** Why the line cannot be read; its fields are then empty. */
   readonly fault?: string;
+  /** The record as the file has it, if quotes round any of its fields were removed. */
+  readonly written?: string;
 }
 
 /** A record and where its last line ends, or word that the text so far ends within it. */
-type Parsed = { fields: string[]; end: number; fault?: string } | "incomplete";
+type Parsed = { fields: string[]; end: number; fault?: string; isUnquoted?: boolean } | "incomplete";
+
+/** A quoted field whose next quote follows a backslash. */
+const BACKSLASH_QUOTE = /^"[^"]*\\"/;
+const BACKSLASH_FAULT = 'it writes a quote as \\", as Spark and MySQL do, and only "" is understood';
 
 /** How old DOS tools end a file. */
 export const CTRL_Z = "\x1a";
@@ -51,10 +57,11 @@ export class RecordReader {
       const lineEnd = this.endOfLine(start);
       const parsed = this.parseRecord(start, lineEnd, isLast);
       if (parsed === "incomplete") break;
-      const { fields, end, fault } = parsed;
+      const { fields, end, fault, isUnquoted } = parsed;
       this.ending ??= /^\r\n?|^\n/.exec(text.slice(end))?.[0];
       const breaks = end > lineEnd ? countLineEnds(text.slice(start, end)) : 0;
-      records.push({ line: this.line, fields: breaks > 0 ? this.withPlainBreaks(fields) : fields, fault });
+      const written = isUnquoted ? text.slice(start, end) : undefined;
+      records.push({ line: this.line, fields: breaks > 0 ? this.withPlainBreaks(fields) : fields, fault, written });
       this.line += breaks + 1;
       start = end + (text.startsWith("\r\n", end) ? 2 : 1);
     }
@@ -72,6 +79,7 @@ export class RecordReader {
     if (quotes !== "none" && line.includes('"')) {
       const parsed = this.parseQuoted(start, lineEnd, isLast);
       if (quotes === "strict" || parsed === "incomplete" || parsed.fault === undefined) return parsed;
+      if (parsed.fault === BACKSLASH_FAULT) return parsed;
     }
     return { fields: line.split(separator).map((field, index) => this.unspaced(field, index)), end: lineEnd };
   }
@@ -81,6 +89,7 @@ export class RecordReader {
     const { separator } = this.dialect;
     const fields: string[] = [];
     let lineEnd = firstLineEnd;
+    let isUnquoted = false;
     for (let at = start; ; at += separator.length) {
       const opening = this.skipSpaces(at);
       if (text[opening] === '"') {
@@ -90,17 +99,20 @@ export class RecordReader {
         if (isCutShort && !isLast && text.length - start <= MAX_RECORD_CHARACTERS) return "incomplete";
         at = this.skipSpaces(closing + 1);
         if (isCutShort || !(at === lineEnd || text.startsWith(separator, at))) {
-          const fault = `field ${fields.length + 1} opens a quote that is not closed at the field's end`;
+          const fault = BACKSLASH_QUOTE.test(text.slice(opening, firstLineEnd))
+            ? BACKSLASH_FAULT
+            : `field ${fields.length + 1} opens a quote that is not closed at the field's end`;
           return { fields: [], end: firstLineEnd, fault };
         }
         fields.push(text.slice(opening + 1, closing).replaceAll('""', '"'));
+        isUnquoted = true;
       } else {
         const rest = text.slice(at, lineEnd);
         const length = rest.indexOf(separator);
         fields.push(this.unspaced(length < 0 ? rest : rest.slice(0, length), fields.length));
         at = length < 0 ? lineEnd : at + length;
       }
-      if (at === lineEnd) return { fields, end: at };
+      if (at === lineEnd) return { fields, end: at, isUnquoted };
     }
   }
 

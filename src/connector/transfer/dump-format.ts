@@ -12,6 +12,8 @@ import type { Blueprint } from "./tables.ts";
 //   BYTES := a string, or {"base64":STRING} for what is not text
 
 const VERSION = 1;
+const ROW_FIELDS = ["row", "cells", "continued"];
+const CELL_FIELDS = ["column", "timestamp", "value"];
 const COLON = Buffer.from(":");
 
 export type JsonObject = Record<string, unknown>;
@@ -77,6 +79,14 @@ export function encodeRow(key: Buffer, cells: readonly Cell[], continued: boolea
     })),
     continued: continued || undefined,
   });
+}
+
+/** The name of a field that a row of an export, or a cell of it, does not have. */
+export function strayField(json: JsonObject): string | undefined {
+  const other = (object: JsonObject, known: string[]): string | undefined =>
+    Object.keys(object).find((name) => !known.includes(name));
+  const cells = Array.isArray(json.cells) ? json.cells.filter(isObject) : [];
+  return other(json, ROW_FIELDS) ?? cells.map((cell) => other(cell, CELL_FIELDS)).find((name) => name !== undefined);
 }
 
 export function decodeRow(json: JsonObject): ImportedRow | Fault {

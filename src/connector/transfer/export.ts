@@ -22,6 +22,8 @@ interface ExportOptions {
 export class TableExport {
   rows = 0;
   cells = 0;
+  /** The keys, names and values that CSV cannot hold as they are. */
+  changedFields = 0;
 
   constructor(
     private readonly source: Endpoint,
@@ -53,13 +55,13 @@ export class TableExport {
     const { scan, bom } = this.options;
     const columns = await this.findColumns();
     const positions = new Map(columns.map((column, index) => [column.toString("latin1"), index + 1]));
-    yield (bom ? "\uFEFF" : "") + [ROW_KEY, ...columns.map(field)].join(",");
+    yield (bom ? "\uFEFF" : "") + [ROW_KEY, ...columns.map((column) => this.field(column))].join(",");
     let fields: string[] | undefined;
     for await (const piece of readPieces(this.source, scan)) {
       this.count(piece);
       if (fields === undefined || !piece.continued) {
         if (fields) yield fields.join(",");
-        fields = [field(piece.key), ...columns.map(() => "")];
+        fields = [this.field(piece.key), ...columns.map(() => "")];
       }
       for (const cell of piece.cells) {
         const position = positions.get(columnOf(cell).toString("latin1"));
@@ -68,7 +70,7 @@ export class TableExport {
             `The column ${toStringBinary(columnOf(cell))} appeared during the export; name the columns with --columns.`,
           );
         }
-        fields[position] = field(cell.value);
+        fields[position] = this.field(cell.value);
       }
     }
     if (fields) yield fields.join(",");
@@ -93,11 +95,16 @@ export class TableExport {
     return [...names].sort().map((name) => Buffer.from(name, "latin1"));
   }
 
+  private field(bytes: Buffer): string {
+    const text = asText(bytes);
+    const field = csvField(text ?? toStringBinary(bytes));
+    if (text === undefined || (/^"?'/.test(field) && !text.startsWith("'"))) this.changedFields++;
+    return field;
+  }
+
   private count({ cells, continued, fraction }: Piece): void {
     this.rows += continued ? 0 : 1;
     this.cells += cells.length;
     this.reporter.progress("Exporting", this.rows, fraction);
   }
 }
-
-const field = (bytes: Buffer): string => csvField(asText(bytes) ?? toStringBinary(bytes));

@@ -19,8 +19,6 @@ export interface ImportOptions extends LayoutOptions, MappingOptions {
   readonly table: string;
   /** A file's path, or a stream of bytes. */
   readonly input: string | AsyncIterable<Buffer>;
-  /** By default it is told from the text. */
-  readonly format?: "csv" | "tsv" | "jsonl" | undefined;
   readonly encoding?: string | undefined;
 }
 
@@ -33,7 +31,8 @@ interface Input {
 /** Throws if it stops before the first write. A later error is in the summary, beside what was written. */
 export async function importTable(client: Client, options: ImportOptions, reporter: Reporter): Promise<ImportSummary> {
   const { table, format, separator, columns } = options;
-  const knownFamilies = (await schemaIfExists(client.admin, table))?.families.map(({ name }) => name) ?? [];
+  const existing = await schemaIfExists(client.admin, table);
+  const knownFamilies = existing?.families.map(({ name }) => name) ?? [];
   const { bytes, fraction } = await open(options);
   const { head, ended, all } = await peek(decode(bytes, options.encoding), SAMPLE_CHARACTERS);
   const sample = head.join("");
@@ -49,7 +48,13 @@ export async function importTable(client: Client, options: ImportOptions, report
     reporter,
   });
   const finishTable = await prepareTable({ client, table }, source.blueprint, reporter);
-  const summary = await new Loader(reporter, fraction).load({ client, table }, source.entries);
+  const loader = new Loader(reporter, fraction);
+  const summary = await loader.load({ client, table }, source.entries);
+  if (existing && loader.hasTimestamps) {
+    reporter.notice(
+      `The cells keep their timestamps, so any later value or delete in '${table}', or its TTL, hides them; a new table shows them all.`,
+    );
+  }
   if (summary.error === undefined) await finishTable();
   return summary;
 }

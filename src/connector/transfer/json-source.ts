@@ -2,8 +2,8 @@ import { SetupError } from "../../model/errors.ts";
 import { FOREVER } from "../../model/schema.ts";
 import { ColumnMapping, type Fault, findName, listed, ROW_KEY } from "./columns.ts";
 import { CTRL_Z } from "./delimited.ts";
-import { decodeHeader, decodeRow, isHeader, isObject, isRow, type JsonObject } from "./dump-format.ts";
-import { quoted } from "./reporter.ts";
+import { decodeHeader, decodeRow, isHeader, isObject, isRow, type JsonObject, strayField } from "./dump-format.ts";
+import { oncePerKind, quoted } from "./reporter.ts";
 import type { Entry, Source, SourceInput } from "./source.ts";
 import { peek } from "./streams.ts";
 import type { Blueprint } from "./tables.ts";
@@ -40,8 +40,11 @@ export async function jsonSource(input: SourceInput): Promise<Source> {
     for await (const lines of all) {
       yield lines.flatMap(({ line, text }) => {
         const json = parseObject(text);
-        if (json && isDump && isHeader(json)) return [];
-        return [{ line, row: json ? toRow(json, text) : "it is not a valid JSON object" }];
+        if (json === undefined) return [{ line, row: "it is not a valid JSON object" }];
+        const row = hasHalfCharacter(text)
+          ? "it has a \\u escape that is half of a character"
+          : toRow(json, text, line);
+        return row === undefined ? [] : [{ line, row }];
       });
     }
   }
@@ -50,21 +53,37 @@ export async function jsonSource(input: SourceInput): Promise<Source> {
 
 interface Reader {
   readonly blueprint: Blueprint;
-  readonly toRow: (json: JsonObject, text: string) => Entry["row"];
+  /** Undefined for a line that describes the table. */
+  readonly toRow: (json: JsonObject, text: string, line: number) => Entry["row"] | undefined;
 }
 
 function dumpReader(sample: JsonObject[], { options, reporter }: SourceInput): Reader {
   if (options.key !== undefined || options.family !== undefined || options.types?.size) {
     reporter.notice("An export holds its own keys, families and bytes, so --key, --family and --type are not used.");
   }
+  if (options.columns || options.skipEmpty) {
+    reporter.notice("An export is imported whole, so --columns and --skip-empty are not used.");
+  }
   const header = sample.find(isHeader);
-  if (header) return { blueprint: decodeHeader(header), toRow: decodeRow };
+  const tell = oncePerKind(reporter);
+  const toRow: Reader["toRow"] = (json, _, line) => {
+    if (isHeader(json)) {
+      if (json.table !== header?.table)
+        tell("table", `Line ${line} starts the export of another table, whose rows join these.`);
+      return undefined;
+    }
+    const stray = strayField(json);
+    if (stray !== undefined)
+      tell("field", `Fields that an export does not have are left out, first ${quoted(stray)} on line ${line}.`);
+    return decodeRow(json);
+  };
+  if (header) return { blueprint: decodeHeader(header), toRow };
   // Lines picked from an export. Nothing says how many versions to keep, so none is dropped.
   const cells = sample.map(decodeRow).flatMap((row) => (typeof row === "string" ? [] : row.cells));
   const names = [...new Set(cells.map(({ family }) => family.toString()))];
   return {
     blueprint: { families: names.map((name) => ({ name, attributes: { VERSIONS: FOREVER } })) },
-    toRow: decodeRow,
+    toRow,
   };
 }
 
@@ -83,6 +102,7 @@ function objectReader(sample: JsonObject[], { options, knownFamilies, reporter }
     // A later line may still have it.
     if (findName(names, name) < 0) reporter.notice(`--type names ${quoted(name)}, which the first lines do not have.`);
   }
+  const tell = oncePerKind(reporter);
   const mappings = new Map<string, ColumnMapping | Fault>();
   const mappingFor = (fields: string[]): ColumnMapping | Fault => {
     if (findName(fields, key) < 0) return `it has no key ${quoted(key)}`;
@@ -97,8 +117,10 @@ function objectReader(sample: JsonObject[], { options, knownFamilies, reporter }
   if (options.family !== undefined) families.add(options.family);
   return {
     blueprint: { families: [...families].map((name) => ({ name })) },
-    toRow(_, text) {
+    toRow(_, text, line) {
       const fields = fieldsOf(text);
+      if (typeof fields === "string") return fields;
+      if (fields.get("") !== undefined) tell("name", `A field without a name is left out, first on line ${line}.`);
       const shape = JSON.stringify([...fields.keys()]);
       if (mappings.size >= MAX_MAPPINGS) mappings.clear();
       const mapping = mappings.get(shape) ?? mappingFor([...fields.keys()]);
@@ -106,6 +128,14 @@ function objectReader(sample: JsonObject[], { options, knownFamilies, reporter }
       return typeof mapping === "string" ? mapping : mapping.toRow([...fields.values()]);
     },
   };
+}
+
+/** UTF-8 has no bytes for a surrogate without its partner, so it would be stored as U+FFFD. */
+function hasHalfCharacter(json: string): boolean {
+  if (!/\\ud[89a-f]/i.test(json)) return false;
+  const escapes = json.matchAll(/\\(?:ud[89ab]..\\ud[c-f]..|(ud[89a-f])|.)/gi);
+  for (const [, half] of escapes) if (half) return true;
+  return false;
 }
 
 function parseObject(text: string): JsonObject | undefined {
@@ -121,7 +151,7 @@ function parseObject(text: string): JsonObject | undefined {
  * The fields of a valid JSON object. All but strings stay as they are written, so `1.10` and long ids keep every digit.
  * JSON.parse in Node 20 does not give a value's source text, and lossless parsers give only that of numbers.
  */
-function fieldsOf(object: string): Map<string, string | undefined> {
+function fieldsOf(object: string): Map<string, string | undefined> | Fault {
   const fields = new Map<string, string | undefined>();
   let depth = 0;
   let name: string | undefined;
@@ -138,7 +168,11 @@ function fieldsOf(object: string): Map<string, string | undefined> {
       const token = object.slice(start, at).trim();
       const text: string = token.startsWith('"') ? JSON.parse(token) : token;
       if (character === ":") name = text;
-      else if (name !== undefined) fields.set(name, token === "null" ? undefined : text);
+      else if (name !== undefined) {
+        const value = token === "null" ? undefined : text;
+        if ((fields.get(name) ?? value) !== value) return `it has two values for ${quoted(name)}`;
+        fields.set(name, value);
+      }
       start = at + 1;
     }
   }

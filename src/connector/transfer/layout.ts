@@ -30,6 +30,8 @@ export interface LayoutOptions {
   /** With `columns`, whether the file has a header all the same. */
   readonly header?: boolean | undefined;
   readonly literalQuotes?: boolean | undefined;
+  /** By default it is told from the text. `csv` vouches for the quotes, whatever the separator. */
+  readonly format?: "csv" | "tsv" | "jsonl" | undefined;
 }
 
 interface Layout {
@@ -57,11 +59,16 @@ function parseSeparator(typed: string): string {
   return separator;
 }
 
-export function findLayout(sample: string, isWholeFile: boolean, options: LayoutOptions): Layout {
+/** `heading` is the header, and what stands above it. */
+export function findLayout(
+  sample: string,
+  isWholeFile: boolean,
+  options: LayoutOptions,
+): Layout & { readonly heading: readonly DelimitedRecord[] } {
   const declared = declaredSeparator(sample);
   const named = options.separator ?? declared;
   const samples = (named === undefined ? SEPARATORS : [parseSeparator(named)]).map((separator) => {
-    const usual = separator === "\t" ? "lenient" : "strict";
+    const usual = separator === "\t" && options.format !== "csv" ? "lenient" : "strict";
     const dialect: Dialect = { separator, quotes: options.literalQuotes ? "none" : usual };
     // Taken as complete, so that an open quote in a title does not hide the header; the last record may be cut short.
     const records = new RecordReader(dialect).read(sample, true);
@@ -79,8 +86,10 @@ export function findLayout(sample: string, isWholeFile: boolean, options: Layout
     throw noHeader(records, options.key);
   }
   if (columns) checkFit(best, next);
+  const { records = [] } = samples.find(({ dialect }) => dialect === best.dialect) ?? {};
   return {
     ...best,
+    heading: records.filter(({ line }) => line < best.firstDataLine),
     dialect: { ...best.dialect, spaced: isSpaced(sample, best) },
     firstDataLine: Math.max(best.firstDataLine, declared ? 2 : 1),
   };

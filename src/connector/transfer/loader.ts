@@ -5,7 +5,7 @@ import { type Fault, faultOf, type ImportedRow } from "./columns.ts";
 import { asText } from "./dump-format.ts";
 import { RepeatedKeys } from "./repeated-keys.ts";
 import { quoted, type Reporter } from "./reporter.ts";
-import type { Entry } from "./source.ts";
+import type { Source } from "./source.ts";
 import type { Endpoint } from "./tables.ts";
 
 export interface ImportSummary {
@@ -20,18 +20,19 @@ export interface ImportSummary {
 
 /** Writes the rows of one import, and accounts for each of its lines. */
 export class Loader {
+  /** Whether the input has given any cell its time. */
+  hasTimestamps = false;
   private readonly summary: ImportSummary = { rows: 0, cells: 0, skippedLines: 0, repeatedKeys: 0 };
   private readonly keys = new RepeatedKeys();
   /** What each put has added to the summary, to be taken back if it fails. */
   private readonly counted = new WeakMap<object, { line: number; rows: number; cells: number }>();
-  private hasTimestamps = false;
 
   constructor(
     private readonly reporter: Reporter,
     private readonly fraction: () => number | undefined,
   ) {}
 
-  async load(destination: Endpoint, entries: AsyncIterable<Entry[]>): Promise<ImportSummary> {
+  async load(destination: Endpoint, entries: Source["entries"]): Promise<ImportSummary> {
     const output = new TableOutputFormat({ ...destination });
     const writer = await output.getRecordWriter({ onFailure: (failure) => this.takeBack(failure) });
     try {
@@ -46,7 +47,7 @@ export class Loader {
     return this.summary;
   }
 
-  private async writeAll(writer: RecordWriter, batches: AsyncIterable<Entry[]>): Promise<void> {
+  private async writeAll(writer: RecordWriter, batches: Source["entries"]): Promise<void> {
     for await (const entries of batches) {
       for (const { line, row } of entries) {
         const checked = typeof row === "string" ? row : (faultOf(row) ?? row);

@@ -20,3 +20,12 @@ export function quoted(text: string): string {
   const shown = text.length > QUOTED_CHARACTERS ? `${text.slice(0, QUOTED_CHARACTERS)}...` : text;
   return `'${shown.replace(/\p{Cc}/gu, (control) => toStringBinary(control))}'`;
 }
+
+/** Tells of each kind of surprise once, since a file may have it on every line. */
+export function oncePerKind(reporter: Reporter): (kind: string, message: string) => void {
+  const told = new Set<string>();
+  return (kind, message) => {
+    if (!told.has(kind)) reporter.notice(message);
+    told.add(kind);
+  };
+}

@@ -13,7 +13,7 @@ export interface Entry {
 export interface Source {
   /** The table that it needs. */
   readonly blueprint: Blueprint;
-  readonly entries: AsyncIterable<Entry[]>;
+  readonly entries: AsyncIterable<Iterable<Entry>>;
 }
 
 export interface SourceInput {

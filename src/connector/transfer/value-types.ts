@@ -16,7 +16,9 @@ const floating =
   (bytes: 4 | 8): Encoder =>
   (text) => {
     const value = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i.test(text) ? Number(text) : Number.NaN;
-    if (!Number.isFinite(bytes === 4 ? Math.fround(value) : value)) return undefined;
+    const stored = bytes === 4 ? Math.fround(value) : value;
+    const vanishes = stored === 0 && /^[^e]*[1-9]/i.test(text);
+    if (!Number.isFinite(stored) || vanishes) return undefined;
     const encoded = Buffer.alloc(bytes);
     if (bytes === 4) encoded.writeFloatBE(value);
     else encoded.writeDoubleBE(value);
