@@ -15,6 +15,20 @@ export function nextSlice(): Promise<void> {
   return new Promise((resolve) => waiting.push(resolve));
 }
 
+/** Tells long work when its slice is over. */
+export class Slice {
+  private endMs = performance.now() + SLICE_MS;
+
+  get isOver(): boolean {
+    return performance.now() > this.endMs;
+  }
+
+  async next(): Promise<void> {
+    await nextSlice();
+    this.endMs = performance.now() + SLICE_MS;
+  }
+}
+
 function awaitTurn(): void {
   turnStartMs = performance.now();
   setImmediate(() => {

@@ -3,6 +3,7 @@ import { HBaseError } from "../model/errors.ts";
 import { containsRow, type RegionInfo, regionName } from "../model/region.ts";
 import { type Extent, rowKey, rowText } from "../storage/keys.ts";
 import type { MemoryBudget } from "../storage/memory-budget.ts";
+import type { Key } from "../storage/record.ts";
 import type { Store } from "../storage/store.ts";
 import type { Families } from "./families.ts";
 import type { ReadableRegion, RegionSnapshot } from "./read/readable-region.ts";
@@ -13,6 +14,8 @@ import { RegionClock } from "./write/region-clock.ts";
 /** A region that is loaded and serving: its store, with what reads and writes share. */
 export class Region implements ReadableRegion {
   readonly clock: RegionClock;
+  /** The keys of the rows in which a write has left hidden or surplus puts, since `tidyRows` last began on them. */
+  readonly untidy = new Set<Key>();
   reads = 0;
   writes = 0;
   isClosed = false;

@@ -3,7 +3,7 @@ import type { Logger } from "../model/logger.ts";
 import type { TaskQueue } from "../model/task-queue.ts";
 import { ownSpans } from "../storage/keys.ts";
 import { trim } from "../storage/trim.ts";
-import { dropExpiredNonces, majorCompact, mergeLevels } from "./housekeeping.ts";
+import { dropExpiredNonces, majorCompact, mergeLevels, tidyRows } from "./housekeeping.ts";
 import type { Region } from "./region.ts";
 import { NONCE_LIFETIME_MS } from "./write/nonces.ts";
 
@@ -59,6 +59,7 @@ export class Upkeep {
       store.searches = 0;
       this.inBackground("merge the levels", () => mergeLevels(region));
     }
+    if (region.untidy.size > 0 && this.chores.isIdle) this.inBackground("drop deleted cells", () => tidyRows(region));
     if (store.flushCount !== this.measuredFlushCount) this.measure().catch(ignore);
     if (nowMs >= dueAtMs.nonces) {
       dueAtMs.nonces = nowMs + NONCE_LIFETIME_MS / 2;

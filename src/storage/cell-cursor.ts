@@ -1,6 +1,7 @@
 import { successor } from "../model/bytes.ts";
 import { compareQualifiers, type KeyValue } from "../model/key-value.ts";
-import { childIndex, decodePage, lowerBound, probe, readPage, withValue } from "./page.ts";
+import { childIndex, decodePage, holdsKey, lowerBound, probe, readPage, withValue } from "./page.ts";
+import { isPassed, type PageJudge } from "./page-summary.ts";
 import { type Key, keyOf, kindOf, RecordKind, type RecordSource } from "./record.ts";
 
 interface Branch {
@@ -8,16 +9,31 @@ interface Branch {
   index: number;
 }
 
+interface LookedUp {
+  readonly cells: KeyValue[];
+  readonly isBranch: boolean;
+  /** The page below that was looked into last. */
+  last?: { readonly index: number; readonly page: LookedUp };
+}
+
+const lookInto = (record: Buffer): LookedUp => ({
+  cells: decodePage(record),
+  isBranch: kindOf(record) === RecordKind.Branch,
+});
+
 /** Walks forward through one family of one row, markers included. It holds one page of each level at a time. */
 export class CellCursor {
   private readonly path: Branch[] = [];
   private leaf: KeyValue[] = [];
   private index = 0;
   private cachedKey: Key | undefined;
+  private lookedUp: LookedUp | undefined;
 
+  /** `pages` is asked each time that the walk comes to the end of a page. */
   constructor(
     private readonly source: RecordSource,
     private readonly root: Buffer,
+    private readonly pages?: PageJudge,
   ) {
     this.descend(root, undefined);
   }
@@ -29,6 +45,19 @@ export class CellCursor {
 
   withValue(cell: KeyValue): KeyValue {
     return cell.hasTags ? withValue(cell, this.source, this.rootKey) : cell;
+  }
+
+  /** Whether a cell has this key, wherever the walk is. */
+  contains(key: KeyValue): boolean {
+    this.lookedUp ??= lookInto(this.root);
+    let page = this.lookedUp;
+    while (page.isBranch) {
+      const index = childIndex(page.cells, key);
+      if (page.last?.index !== index)
+        page.last = { index, page: lookInto(this.childOf({ entries: page.cells, index })) };
+      page = page.last.page;
+    }
+    return holdsKey(page.cells, key);
   }
 
   next(): void {
@@ -82,11 +111,17 @@ export class CellCursor {
 
   private nextLeaf(): void {
     for (let branch = this.path.at(-1); branch; branch = this.path.at(-1)) {
-      if (++branch.index < branch.entries.length) {
-        this.descend(this.childOf(branch), undefined);
-        return;
+      const entry = branch.entries[++branch.index];
+      if (entry === undefined) {
+        this.path.pop();
+      } else if (!isPassed(entry, this.pages)) {
+        const record = this.childOf(branch);
+        if (kindOf(record) !== RecordKind.Branch) {
+          this.descend(record, undefined);
+          return;
+        }
+        this.path.push({ entries: decodePage(record), index: -1 });
       }
-      this.path.pop();
     }
   }
 }

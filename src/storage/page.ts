@@ -11,8 +11,8 @@ import { findTag, TagType, ttlOf, ttlTags } from "./tags.ts";
 //
 //   body := cellCount:u16 cell*
 //
-// The cells are sorted and in the wire's format. In a branch each has an empty row and family, the first key of a page
-// below as its key, and that page's id as its value.
+// The cells are sorted and in the wire's format. In a branch each has an empty row and family, a key that divides a page
+// below from the one before, and that page's id as its value. It may have a summary as a tag; see page-summary.ts.
 
 const COUNT_BYTES = 2;
 
@@ -58,9 +58,18 @@ export function arePlain(cells: readonly KeyValue[]): boolean {
   return true;
 }
 
-/** A key to search for: it sorts before every cell of the column that is no newer than `timestamp`. */
-export function probe(qualifier: Buffer, timestamp: bigint = LATEST_TIMESTAMP): KeyValue {
-  return KeyValue.of({ row: EMPTY, family: EMPTY, qualifier, timestamp, type: CellType.DeleteFamily, value: EMPTY });
+/** A key to search for. Without a type, it sorts before every cell of the column that is no newer than `timestamp`. */
+export function probe(
+  qualifier: Buffer,
+  timestamp: bigint = LATEST_TIMESTAMP,
+  type: CellType = CellType.DeleteFamily,
+): KeyValue {
+  return KeyValue.of({ row: EMPTY, family: EMPTY, qualifier, timestamp, type, value: EMPTY });
+}
+
+export function holdsKey(cells: readonly KeyValue[], key: KeyValue): boolean {
+  const cell = cells[lowerBound(cells, key)];
+  return cell !== undefined && compareInFamily(cell, key) === 0;
 }
 
 /** The index of the first cell at or after `target`. */

@@ -1,11 +1,13 @@
 import { EMPTY } from "../model/bytes.ts";
-import { compareInFamily, type KeyValue } from "../model/key-value.ts";
+import { CellType } from "../model/cell.ts";
+import { compareInFamily, compareQualifiers, compareTimestamps, type KeyValue } from "../model/key-value.ts";
 import { newPageId, pageKey } from "./keys.ts";
 import {
   arePlain,
   childIndex,
   decodePage,
   encodePage,
+  holdsKey,
   lowerBound,
   MAX_INLINE_VALUE_BYTES,
   MAX_PAGE_BYTES,
@@ -13,6 +15,7 @@ import {
   readPage,
   sizeOfCells,
 } from "./page.ts";
+import { isPassed, type PageJudge, summaryTag } from "./page-summary.ts";
 import { bytesRecord, type Key, kindOf, type RecordEditor, RecordKind } from "./record.ts";
 import { encodeTag, findTag, TagType } from "./tags.ts";
 
@@ -27,7 +30,9 @@ class Page {
   cells: KeyValue[];
   isBranch: boolean;
   isChanged = false;
-  /** The pages below that are changed or lead to a changed one, by their index in `cells`. */
+  /** Whether it or a page below is changed, so that its entry's summary no longer holds. */
+  leadsToChange = false;
+  /** The pages below that have been read, by their index in `cells`. */
   readonly children = new Map<number, Page>();
 
   constructor(record: Buffer | undefined) {
@@ -54,10 +59,8 @@ export class RowTree {
   insert(cell: KeyValue): void {
     let page = this.root;
     while (page.isBranch) {
-      const index = childIndex(page.cells, cell);
-      const child = this.childOf(page, index);
-      page.children.set(index, child);
-      page = child;
+      page = this.childOf(page, childIndex(page.cells, cell));
+      page.leadsToChange = true;
     }
     const index = lowerBound(page.cells, cell);
     const present = page.cells[index];
@@ -67,19 +70,30 @@ export class RowTree {
     page.isChanged = true;
   }
 
-  /** Shows `judge` each cell in order, from `from` or the start, without large values. */
-  sweep(from: KeyValue | undefined, judge: (cell: KeyValue) => Sweep): void {
-    this.sweepPage(this.root, from, judge);
+  contains(key: KeyValue): boolean {
+    let page = this.root;
+    while (page.isBranch) page = this.childOf(page, childIndex(page.cells, key));
+    return holdsKey(page.cells, key);
   }
 
-  /** Writes the changed pages, splitting those that have grown too large. The tree cannot be used afterwards. */
+  /**
+   * Shows `judge` each cell in order, from `from` or the start, without large values and without the pages that `pages`
+   * passes over. Returns false if it was stopped.
+   */
+  sweep(from: KeyValue | undefined, judge: (cell: KeyValue) => Sweep, pages?: PageJudge): boolean {
+    return this.sweepPage(this.root, from, judge, pages);
+  }
+
+  /** Writes the changed pages, split if too large, and sums up those that were read. The tree is of no use afterwards. */
   save(): void {
     const { root } = this;
-    this.saveChildren(root);
+    this.saveChildren(root, true);
     if (!root.isChanged) return;
     while (root.isBranch && root.cells.length === 1) this.promoteOnlyChild();
     while (sizeOfCells(root.cells) > MAX_ROOT_BYTES && root.cells.length > (root.isBranch ? 3 : 1)) {
-      root.cells = this.writePages(root, undefined);
+      const pieces = this.writePages(root, undefined);
+      root.cells = pieces.map(({ entry }) => entry);
+      for (const [index, { cells }] of pieces.entries()) sumUp(root, index, cells, root.isBranch, true);
       root.isBranch = true;
     }
     if (root.cells.length > 0) this.editor.put(this.key, encodePage(this.rootKind(), this.key, root.cells));
@@ -92,60 +106,84 @@ export class RowTree {
   }
 
   private childOf(page: Page, index: number): Page {
-    return page.children.get(index) ?? new Page(readPage(this.editor, this.key, (page.cells[index] as KeyValue).value));
+    let child = page.children.get(index);
+    if (child === undefined) {
+      child = new Page(readPage(this.editor, this.key, (page.cells[index] as KeyValue).value));
+      page.children.set(index, child);
+    }
+    return child;
   }
 
-  /** Returns false if the sweep was stopped. */
-  private sweepPage(page: Page, from: KeyValue | undefined, judge: (cell: KeyValue) => Sweep): boolean {
+  private sweepPage(
+    page: Page,
+    from: KeyValue | undefined,
+    judge: (cell: KeyValue) => Sweep,
+    pages?: PageJudge,
+  ): boolean {
     if (!page.isBranch) return this.sweepLeaf(page, from ? lowerBound(page.cells, from) : 0, judge);
-    for (let index = from ? childIndex(page.cells, from) : 0; index < page.cells.length; index++) {
+    const first = from ? childIndex(page.cells, from) : 0;
+    for (let index = first; index < page.cells.length; index++) {
+      const start = index === first ? from : undefined;
+      const mayPass = start === undefined && !page.children.get(index)?.leadsToChange;
+      if (mayPass && isPassed(page.cells[index] as KeyValue, pages)) continue;
       const child = this.childOf(page, index);
-      const goesOn = this.sweepPage(child, from, judge);
-      if (child.isChanged || child.children.size > 0) page.children.set(index, child);
+      const goesOn = this.sweepPage(child, start, judge, pages);
+      page.leadsToChange ||= child.leadsToChange;
       if (!goesOn) return false;
     }
     return true;
   }
 
+  /** The page stays as it is until the end, since `judge` may look a key up in it. */
   private sweepLeaf(page: Page, start: number, judge: (cell: KeyValue) => Sweep): boolean {
     const { cells } = page;
-    let kept = start;
+    const dropped: number[] = [];
     let index = start;
     for (; index < cells.length; index++) {
-      const cell = cells[index] as KeyValue;
-      const verdict = judge(cell);
+      const verdict = judge(cells[index] as KeyValue);
       if (verdict === Sweep.Stop) break;
-      if (verdict === Sweep.Keep) cells[kept++] = cell;
-      else this.freeValue(cell);
+      if (verdict === Sweep.Drop) dropped.push(index);
     }
     const reachedEnd = index === cells.length;
-    if (kept < index) {
-      cells.splice(kept, index - kept);
-      page.isChanged = true;
+    if (dropped.length === 0) return reachedEnd;
+    let kept = dropped[0] as number;
+    for (let at = kept; at < index; at++) {
+      if (at === dropped[at - kept]) this.freeValue(cells[at] as KeyValue);
+      else cells[kept++] = cells[at] as KeyValue;
     }
+    cells.splice(kept, dropped.length);
+    page.isChanged = true;
+    page.leadsToChange = true;
     return reachedEnd;
   }
 
-  private saveChildren(page: Page): void {
+  private saveChildren(page: Page, isFirst: boolean): void {
     // Last first, so that a page which splits or goes does not move the indexes of those still to come.
     for (const [index, child] of [...page.children].sort(([a], [b]) => b - a)) {
-      this.saveChildren(child);
-      if (!child.isChanged) continue;
-      const entries = this.writePages(child, page.cells[index]);
-      if (entries.length === 1) continue;
-      page.cells = page.cells.slice(0, index).concat(entries, page.cells.slice(index + 1));
-      page.isChanged = true;
+      this.saveChildren(child, isFirst && index === 0);
+      const entry = page.cells[index] as KeyValue;
+      if (!child.isChanged) {
+        if (!entry.hasTags) sumUp(page, index, child.cells, child.isBranch, isFirst);
+        continue;
+      }
+      const pieces = this.writePages(child, entry);
+      if (pieces.length !== 1) {
+        const entries = pieces.map((piece) => piece.entry);
+        page.cells = page.cells.slice(0, index).concat(entries, page.cells.slice(index + 1));
+        page.isChanged = true;
+      }
+      for (const [offset, { cells }] of pieces.entries()) sumUp(page, index + offset, cells, child.isBranch, isFirst);
     }
   }
 
-  /** Writes a page's cells as one page or more, or as none, and returns their entries. The first keeps `entry`. */
-  private writePages(page: Page, entry: KeyValue | undefined): KeyValue[] {
+  /** Writes a page's cells as one page or more, or as none, and returns those. The first keeps `entry`. */
+  private writePages(page: Page, entry: KeyValue | undefined): { entry: KeyValue; cells: KeyValue[] }[] {
     if (entry && page.cells.length === 0) this.editor.delete(pageKey(this.key, entry.value));
-    return cutIntoPages(page.cells, page.isBranch ? 2 : 1).map((cells, index) => {
-      const own = index === 0 && entry ? entry : newEntry(cells[0] as KeyValue);
+    return cutIntoPages(page.cells, page.isBranch).map((cells, index) => {
+      const own = index === 0 && entry ? entry : newEntry(cells[0] as KeyValue, page.isBranch);
       const key = pageKey(this.key, own.value);
       this.editor.put(key, encodePage(page.isBranch ? RecordKind.Branch : RecordKind.Cells, key, cells));
-      return own;
+      return { entry: own, cells };
     });
   }
 
@@ -171,23 +209,47 @@ export class RowTree {
   }
 }
 
-/** What a branch holds for a new page that starts with `first`. */
-const newEntry = (first: KeyValue): KeyValue => first.with({ row: EMPTY, family: EMPTY, value: newPageId() }, EMPTY);
+/**
+ * Brings the summary of a branch's entry up to date. Each change to a page with one rewrites the pages above it too.
+ * So only a column that fills several pages has them, and the tree's first page, where new versions arrive, has none.
+ */
+function sumUp(branch: Page, index: number, cells: KeyValue[], isBranch: boolean, isFirstBranch: boolean): void {
+  const entry = branch.cells[index] as KeyValue;
+  const isOfColumn = (other: KeyValue | undefined): boolean =>
+    other !== undefined && compareQualifiers(other, entry) === 0;
+  const isWorthIt =
+    !(isFirstBranch && index === 0) &&
+    (branch.cells.length === 1 || isOfColumn(branch.cells[index - 1]) || isOfColumn(branch.cells[index + 1]));
+  const tags = (isWorthIt && summaryTag(entry, cells, isBranch)) || EMPTY;
+  if (tags.equals(entry.tags)) return;
+  branch.cells[index] = entry.with({}, tags);
+  branch.isChanged = true;
+}
 
-/** Even runs of about a page's size at most, each but the last with at least `minCells`. */
-function cutIntoPages(cells: readonly KeyValue[], minCells: number): KeyValue[][] {
+/** What a branch holds for a new page that starts with `first`. A leaf also takes later markers of that version. */
+function newEntry(first: KeyValue, isBranch: boolean): KeyValue {
+  const type = isBranch ? first.type : CellType.DeleteFamily;
+  return first.with({ row: EMPTY, family: EMPTY, type, value: newPageId() }, EMPTY);
+}
+
+/** Even runs of about a page's size at most. A put stays with the markers of its version, and a branch has two entries. */
+function cutIntoPages(cells: readonly KeyValue[], isBranch: boolean): KeyValue[][] {
   const totalBytes = sizeOfCells(cells);
   const targetBytes = totalBytes / Math.ceil(totalBytes / MAX_PAGE_BYTES);
   const pages: KeyValue[][] = [];
   let page: KeyValue[] = [];
   let bytes = 0;
   for (const cell of cells) {
+    if (bytes >= targetBytes && (isBranch ? page.length > 1 : !areOfOneVersion(page.at(-1) as KeyValue, cell))) {
+      page = [];
+      bytes = 0;
+    }
     if (page.length === 0) pages.push(page);
     page.push(cell);
     bytes += cell.byteLength;
-    if (bytes < targetBytes || page.length < minCells) continue;
-    page = [];
-    bytes = 0;
   }
   return pages;
 }
+
+const areOfOneVersion = (a: KeyValue, b: KeyValue): boolean =>
+  compareTimestamps(a, b) === 0 && compareQualifiers(a, b) === 0;

@@ -10,6 +10,8 @@ export enum TagType {
   Ttl = 8,
   /** The id of the record that holds the cell's value. */
   LargeValue = 128,
+  /** On a branch's entry: what the pages below it hold. */
+  Summary = 129,
 }
 
 export function encodeTag(type: TagType, bytes: Buffer): Buffer {

@@ -2,6 +2,7 @@ import { CellType } from "../../model/cell.ts";
 import { compareQualifiers, type KeyValue } from "../../model/key-value.ts";
 import { CellCursor } from "../../storage/cell-cursor.ts";
 import { probe } from "../../storage/page.ts";
+import { holdsMarker, type PageJudge, type PageSummary } from "../../storage/page-summary.ts";
 import type { RecordSource } from "../../storage/record.ts";
 import { outlivedOwnTtl } from "../expiry.ts";
 import { type Hint, includes, type RunningFilter, Verdict } from "../filters/running-filter.ts";
@@ -9,13 +10,13 @@ import { Hidden, isSweepingMarker, Markers } from "../markers.ts";
 import type { FamilyPlan } from "./read-plan.ts";
 
 /** Reads one family of one row, a stored cell at a time: decides whether the read returns it, and where to look next. */
-export class FamilyReader {
+export class FamilyReader implements PageJudge {
   isDone = false;
   /** The row that the filter asked to go on at. */
   rowHint: Buffer | undefined;
 
   private readonly cursor: CellCursor;
-  private readonly markers = new Markers();
+  private readonly markers: Markers;
   private column: KeyValue | undefined;
   private versionsStored = 0;
   private versionsJudged = 0;
@@ -25,6 +26,8 @@ export class FamilyReader {
   private cellsPassed = 0;
   /** The first of the plan's qualifiers that the walk has not left behind. */
   private qualifierIndex = 0;
+  /** Set while the walk goes through the empty column only for the family's markers, with where to go afterwards. */
+  private leaving: { readonly target: KeyValue | undefined } | undefined;
 
   constructor(
     private readonly plan: FamilyPlan,
@@ -32,7 +35,8 @@ export class FamilyReader {
     record: Buffer,
     private readonly filter: RunningFilter | undefined,
   ) {
-    this.cursor = new CellCursor(source, record);
+    this.cursor = new CellCursor(source, record, this);
+    this.markers = new Markers(this.cursor);
   }
 
   /** Looks at one stored cell, and returns it if it belongs to the answer. */
@@ -40,6 +44,10 @@ export class FamilyReader {
     const stored = this.cursor.cell;
     if (stored === undefined || this.filter?.isFinished()) {
       this.isDone = true;
+      return undefined;
+    }
+    if (this.leaving) {
+      this.stepOut(stored, this.leaving.target);
       return undefined;
     }
     if (this.column === undefined || compareQualifiers(stored, this.column) !== 0) this.enterColumn(stored);
@@ -55,6 +63,22 @@ export class FamilyReader {
     if (includes(verdict)) return this.include(cell, verdict);
     this.obey(verdict, cell);
     return undefined;
+  }
+
+  /** Passes over the pages of the present column that hold nothing for this read. */
+  passes(pages: PageSummary, entry: KeyValue): boolean {
+    const { timeRange, family, selection, expiredBefore, nowMs } = this.plan;
+    if (this.column === undefined || compareQualifiers(entry, this.column) !== 0) return false;
+    const areTooNew = timeRange !== undefined && pages.oldest >= timeRange.to;
+    const markersApply = family.keepDeletedCells === "FALSE" || !(areTooNew || selection.raw);
+    if (markersApply && holdsMarker(pages, CellType.DeleteFamily)) return false;
+    if (!this.leaving) {
+      if (selection.raw || (markersApply && holdsMarker(pages, CellType.DeleteColumn))) return false;
+      const countsVersions = expiredBefore !== undefined && this.versionsStored < family.minVersions;
+      if (pages.puts > 0 && (countsVersions || !(areTooNew || pages.lastExpiryMs < nowMs))) return false;
+    }
+    if (markersApply) this.markers.passOver(pages);
+    return true;
   }
 
   private enterColumn(cell: KeyValue): void {
@@ -75,22 +99,18 @@ export class FamilyReader {
     if (wanted && cell.compareQualifier(wanted) === 0) return true;
 
     if (wanted === undefined) this.isDone = true;
-    // The family's markers lie in the empty column, and bear on every other.
-    else if (cell.qualifierStart === cell.qualifierEnd) this.move(this.passOver(cell), cell);
-    else this.cursor.seek(probe(wanted));
+    else this.leaveColumn(cell, probe(wanted));
     return false;
   }
 
-  /** Notes a marker that applies to this read. */
-  private passOver(cell: KeyValue): Verdict {
-    if (cell.type === CellType.Put) return Verdict.Skip;
-    const { timeRange, family } = this.plan;
-    // Where deleted cells are kept, a read of the past does not see the deletes that came after it.
-    if (family.keepDeletedCells !== "FALSE" && timeRange && cell.timestamp >= timeRange.to) return Verdict.Skip;
-    this.markers.add(cell);
-    const endsColumn =
-      isSweepingMarker(cell) && (cell.type === CellType.DeleteFamily || cell.qualifierStart < cell.qualifierEnd);
-    return endsColumn ? Verdict.NextColumn : Verdict.Skip;
+  /** Notes a marker if it applies to this read. */
+  private note(marker: KeyValue): boolean {
+    const { timeRange, family, selection } = this.plan;
+    // Where deleted cells are kept, a raw read sees them, and so does a read of the time before their delete.
+    const isIgnored = selection.raw || (timeRange !== undefined && marker.timestamp >= timeRange.to);
+    if (isIgnored && family.keepDeletedCells !== "FALSE") return false;
+    this.markers.add(marker);
+    return true;
   }
 
   /** Include if the cell is one to show to the filter. */
@@ -98,11 +118,15 @@ export class FamilyReader {
     const { timeRange, expiredBefore, family, selection } = this.plan;
     const isPut = cell.type === CellType.Put;
     if (cell.hasTags && outlivedOwnTtl(cell, this.plan.nowMs)) return Verdict.Skip;
-    if (isPut) this.versionsStored++;
-    if (!selection.raw) {
-      if (!isPut) return this.passOver(cell);
+    if (isPut) {
+      // Unless deleted cells are kept, a hidden put is one that a write has left to drop later, and counts as gone.
       const hidden = this.markers.hides(cell);
-      if (hidden !== Hidden.No) return hidden === Hidden.FromHereOn ? Verdict.NextColumn : Verdict.Skip;
+      if (hidden === Hidden.No || family.keepDeletedCells !== "FALSE") this.versionsStored++;
+      if (hidden !== Hidden.No)
+        return hidden === Hidden.FromHereOn && !selection.raw ? Verdict.NextColumn : Verdict.Skip;
+    } else {
+      const applies = this.note(cell);
+      if (!selection.raw) return applies && isSweepingMarker(cell) ? Verdict.NextColumn : Verdict.Skip;
     }
     if (timeRange) {
       const { timestamp } = cell;
@@ -156,15 +180,23 @@ export class FamilyReader {
     }
   }
 
-  private leaveColumn(cell: KeyValue): void {
+  /** Goes on to the next column, or to `target`. */
+  private leaveColumn(cell: KeyValue, target?: KeyValue): void {
+    // The family's markers lie in the empty column, and bear on every other.
+    if (cell.qualifierStart === cell.qualifierEnd) this.leaving = { target };
+    else if (target) this.cursor.seek(target);
+    else this.cursor.nextColumn();
+  }
+
+  /** Notes the empty column's markers, up to the first that covers all older cells of the family. */
+  private stepOut(cell: KeyValue, target: KeyValue | undefined): void {
     if (cell.qualifierStart < cell.qualifierEnd) {
+      this.leaving = undefined;
+      if (target) this.cursor.seek(target);
+    } else if (cell.type !== CellType.Put && this.note(cell) && cell.type === CellType.DeleteFamily) {
       this.cursor.nextColumn();
-      return;
-    }
-    // The empty column's rest may hold family markers, up to the first that covers all older ones.
-    for (let next = this.cursor.cell; next && next.qualifierStart === next.qualifierEnd; next = this.cursor.cell) {
-      if (!this.plan.selection.raw && this.passOver(next) === Verdict.NextColumn) this.cursor.nextColumn();
-      else this.cursor.next();
+    } else {
+      this.cursor.next();
     }
   }
 
@@ -175,8 +207,7 @@ export class FamilyReader {
     } else if (!hint?.qualifier || !this.plan.followsColumnHints) {
       this.cursor.next();
     } else if (cell.compareQualifier(hint.qualifier) < 0) {
-      this.leaveColumn(cell);
-      this.cursor.seek(probe(hint.qualifier));
+      this.leaveColumn(cell, probe(hint.qualifier));
     } else {
       // Cell by cell, since a seek would jump over the column's markers.
       this.hintedTimestamp = hint.timestamp;

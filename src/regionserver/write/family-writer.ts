@@ -14,21 +14,72 @@ import { type Key, kindOf, type RecordEditor, RecordKind } from "../../storage/r
 import { RowTree, Sweep } from "../../storage/row-tree.ts";
 import type { Family } from "../families.ts";
 import { isSweepingMarker } from "../markers.ts";
+import { Allowance, verdict } from "./pruner.ts";
 import { pruneAfterWrite } from "./retention.ts";
 
-/** Merges one mutation's cells into one family of a row. `isServerTimed` if any put among them takes `nowMs`. */
-export function writeFamily(
-  edit: RecordEditor,
-  key: Key,
-  family: Family,
-  cells: KeyValue[],
-  nowMs: number,
-  isServerTimed: boolean,
-): void {
-  const record = edit.get(key);
-  const plain = mergePlain(record, family, cells);
-  if (plain) edit.put(key, encodePage(RecordKind.PlainCells, key, plain));
-  else writeToTree(new RowTree(edit, key, record), family, cells, nowMs, isServerTimed);
+const FAMILY_MARKERS: readonly CellType[] = [CellType.DeleteFamily, CellType.DeleteFamilyVersion];
+const COLUMN_MARKERS: readonly CellType[] = [CellType.DeleteColumn, CellType.Delete];
+
+/**
+ * Merges one mutation's cells into one family of a row.
+ *
+ * A marker hides the puts of its own millisecond, also those sent after it. To let such a put take effect, the marker
+ * first finishes its work, by dropping the puts of that millisecond which it hides, and then moves one millisecond back.
+ * Moving the put forward instead would send a busy row's timestamps ever further ahead of the clock.
+ */
+export class FamilyWriter {
+  /** As it was before the write. */
+  readonly record: Buffer | undefined;
+  private openedTree: RowTree | undefined;
+
+  constructor(
+    private readonly edit: RecordEditor,
+    readonly key: Key,
+    readonly family: Family,
+  ) {
+    this.record = edit.get(key);
+  }
+
+  /** Moves the family's markers out of the way of a put at `nowMs`. False if the row is too wide for that. */
+  makeWay(nowMs: number): boolean {
+    if (this.record === undefined || kindOf(this.record) === RecordKind.PlainCells) return true;
+    const { tree } = this;
+    const now = BigInt(nowMs);
+    if (!FAMILY_MARKERS.some((type) => tree.contains(probe(EMPTY, now, type)))) return true;
+    const allowance = new Allowance();
+    const isWhole = tree.sweep(
+      undefined,
+      (cell) => (allowance.covers(cell) ? verdict(cell.type !== CellType.Put || cell.timestamp !== now) : Sweep.Stop),
+      { passes: ({ puts, newest, oldest }) => puts === 0 || newest < now || oldest > now },
+    );
+    if (isWhole) stepMarkersBack(tree, EMPTY, now, FAMILY_MARKERS);
+    return isWhole;
+  }
+
+  /** `isServerTimed` if any put among the cells takes `nowMs`. Returns false if it has left cells to drop later. */
+  write(cells: KeyValue[], nowMs: number, isServerTimed: boolean): boolean {
+    const plain = mergePlain(this.record, this.family, cells);
+    if (plain) {
+      this.edit.put(this.key, encodePage(RecordKind.PlainCells, this.key, plain));
+      return true;
+    }
+    const { tree } = this;
+    // The sort is stable, so of two cells with one key the later is inserted last and wins.
+    cells.sort(compareInFamily);
+    if (isServerTimed && this.record && kindOf(this.record) !== RecordKind.PlainCells) {
+      const now = BigInt(nowMs);
+      for (const cell of cells) if (cell.timestamp === now) stepMarkersBack(tree, cell.qualifier, now, COLUMN_MARKERS);
+    }
+    for (const cell of cells) tree.insert(cell);
+    const isWhole = pruneAfterWrite(tree, this.family, cells, nowMs);
+    tree.save();
+    return isWhole;
+  }
+
+  private get tree(): RowTree {
+    this.openedTree ??= new RowTree(this.edit, this.key, this.record);
+    return this.openedTree;
+  }
 }
 
 /** The fast path: small puts into a row that has, and will have, one version of each column and nothing else. */
@@ -57,36 +108,12 @@ function mergePlain(record: Buffer | undefined, family: Family, cells: KeyValue[
   return sizeOfCells(merged) <= MAX_ROOT_BYTES ? merged : undefined;
 }
 
-function writeToTree(tree: RowTree, family: Family, cells: KeyValue[], nowMs: number, isServerTimed: boolean): void {
-  // The sort is stable, so of two cells with one key the later is inserted last and wins.
-  cells.sort(compareInFamily);
-  if (isServerTimed) {
-    const now = BigInt(nowMs);
-    stepMarkersBack(tree, EMPTY, now, true);
-    for (const cell of cells) if (cell.timestamp === now) stepMarkersBack(tree, cell.qualifier, now, false);
-  }
-  for (const cell of cells) tree.insert(cell);
-  pruneAfterWrite(tree, family, cells, nowMs);
-  tree.save();
-}
-
-/**
- * A marker hides the puts of its own millisecond, also those sent after it. To let such a put take effect, the marker
- * first finishes its work, by dropping the puts of that millisecond which it hides, and then moves one millisecond back.
- * Moving the put forward instead would send a busy row's timestamps ever further ahead of the clock.
- */
-function stepMarkersBack(tree: RowTree, qualifier: Buffer, now: bigint, ofFamily: boolean): void {
-  const types: CellType[] = ofFamily
-    ? [CellType.DeleteFamily, CellType.DeleteFamilyVersion]
-    : [CellType.DeleteColumn, CellType.Delete];
+function stepMarkersBack(tree: RowTree, qualifier: Buffer, now: bigint, types: readonly CellType[]): void {
   const markers: KeyValue[] = [];
   tree.sweep(probe(qualifier, now), (cell) => {
     if (cell.compareQualifier(qualifier) !== 0 || cell.timestamp !== now) return Sweep.Stop;
     if (types.includes(cell.type)) markers.push(cell);
     return types.includes(cell.type) || (markers.length > 0 && cell.type === CellType.Put) ? Sweep.Drop : Sweep.Keep;
   });
-  if (ofFamily && markers.length > 0) {
-    tree.sweep(undefined, (cell) => (cell.type === CellType.Put && cell.timestamp === now ? Sweep.Drop : Sweep.Keep));
-  }
   for (const marker of markers.filter(isSweepingMarker)) tree.insert(marker.with({ timestamp: now - 1n }));
 }

@@ -43,13 +43,14 @@ export function mutateRow(
       return { applied: true, results };
     }
 
-    const change = new RowChange(edit, families, text, nowMs);
+    const change = new RowChange(edit, families, text, nowMs, region.clock);
     if (condition && !change.check(condition)) return { applied: false, results: [] };
     for (const mutation of mutations) change.apply(mutation);
     const results = change.results.sort((a, b) => compareBytes(a.family, b.family) || compareInFamily(a, b));
     if (key !== undefined) recordNonce(edit, key, nowMs, results);
 
     store.commit(edit, families.wantsFsync || mutations.some((mutation) => mutation.durability === "FSYNC_WAL"));
+    for (const untidy of change.untidy) region.untidy.add(untidy);
     if (families.keepsHistory) region.clock.noteWritten(text);
     region.writes++;
     return { applied: true, results };

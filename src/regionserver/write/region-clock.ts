@@ -23,14 +23,23 @@ export class RegionClock {
   now(): number {
     const wallMs = Date.now();
     if (wallMs <= this.latestMs && wallMs > this.latestMs - MAX_SKEW_MS) return this.latestMs;
-    this.latestMs = wallMs;
+    return this.moveTo(wallMs);
+  }
+
+  /** Ends the present millisecond early, for a write that must come after all those so far. */
+  advance(): number {
+    return this.moveTo(this.latestMs + 1);
+  }
+
+  private moveTo(timeMs: number): number {
+    this.latestMs = timeMs;
     if (this.rowsOfLatest.size > 0) this.rowsOfLatest.clear();
     const time = Buffer.allocUnsafe(TIME_BYTES);
-    time.writeUIntBE(wallMs, 0, TIME_BYTES);
+    time.writeUIntBE(timeMs, 0, TIME_BYTES);
     const edit = this.store.edit();
     edit.put(CLOCK_KEY, bytesRecord(CLOCK_KEY, time));
     this.store.commit(edit);
-    return wallMs;
+    return timeMs;
   }
 
   noteWritten(row: RowText): void {
