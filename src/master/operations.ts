@@ -8,6 +8,7 @@ import { cannot, checkReplaceable, mergeRegions, regionNamed, splitRegion } from
 import { MAX_SPLIT_KEY_BYTES } from "./schema-rules.ts";
 import { addSnapshot, checkSnapshotName } from "./snapshot-changes.ts";
 import { SnapshotDraft } from "./snapshot-draft.ts";
+import { allowedSplitPoint } from "./split-policy.ts";
 import { enabledTable } from "./table-changes.ts";
 
 type Change = (catalog: Catalog) => Catalog;
@@ -28,8 +29,8 @@ export class Operations {
   split(table: string, region: string, row?: Buffer, nonce?: string): Promise<void> {
     const { catalog, assigner, logger } = this.context;
     return this.inTurn(table, nonce, async () => {
-      checkReplaceable(catalog.current, [regionNamed(catalog.current, region)], "split");
-      const splitKey = await this.prepareSplit(region, row);
+      const { schema } = checkReplaceable(catalog.current, [regionNamed(catalog.current, region)], "split").layout;
+      const splitKey = allowedSplitPoint(schema, await this.prepareSplit(region, row), row ? "named" : "picked");
       // The daughters stay with their parent's server, whose page cache holds their files.
       const server = assigner.placement.holderOf(region);
       const change: Change = (current) => {

@@ -1,6 +1,7 @@
 import { compareBytes, toStringBinary } from "../model/bytes.ts";
 import { HBaseError } from "../model/errors.ts";
 import { containsRow } from "../model/region.ts";
+import { isSwitchedOff, settingOf } from "../model/schema.ts";
 import {
   type Catalog,
   newRegions,
@@ -11,6 +12,7 @@ import {
   withTable,
 } from "./catalog.ts";
 import { MAX_SPLIT_KEY_BYTES } from "./schema-rules.ts";
+import { splitPolicyOf } from "./split-policy.ts";
 
 const MIB = 1024 * 1024;
 const FIRST_SPLIT_BYTES = 32 * MIB;
@@ -37,8 +39,9 @@ export function checkReplaceable(
   if (!table.isEnabled) throw new HBaseError("TableNotEnabledException", table.layout.schema.name);
   if (!catalog.switches[change]) throw cannot(change, `the ${change} switch is off`);
   const setting = `${change.toUpperCase()}_ENABLED`;
-  if (table.layout.schema.attributes[setting]?.toLowerCase() === "false")
-    throw cannot(change, `the table has ${setting} set to false`);
+  if (isSwitchedOff(table.layout.schema, setting)) throw cannot(change, `the table has ${setting} set to false`);
+  if (change === "split" && splitPolicyOf(table.layout.schema) === "DisabledRegionSplitPolicy")
+    throw cannot(change, "the table has the DisabledRegionSplitPolicy");
   if (regions.some((region) => region.origins)) throw cannot(change, "the region is not open yet");
   return table;
 }
@@ -82,14 +85,12 @@ export function mergeRegions(catalog: Catalog, names: readonly string[], nowMs: 
 
 /** A young table splits early, so that Spark and a cluster's servers soon have several regions to work on. */
 export function splitSizeBytes({ layout, regions }: TableRecord): number {
-  const { attributes, configuration } = layout.schema;
-  const policy = attributes.SPLIT_POLICY ?? configuration["hbase.regionserver.region.split.policy"] ?? "";
-  if (policy.endsWith("DisabledRegionSplitPolicy") || attributes.SPLIT_ENABLED?.toLowerCase() === "false") {
-    return Number.POSITIVE_INFINITY;
-  }
-  const given = Number(attributes.MAX_FILESIZE ?? configuration["hbase.hregion.max.filesize"]);
+  const { schema } = layout;
+  const policy = splitPolicyOf(schema);
+  if (policy === "DisabledRegionSplitPolicy" || isSwitchedOff(schema, "SPLIT_ENABLED")) return Number.POSITIVE_INFINITY;
+  const given = Number(settingOf(schema, "MAX_FILESIZE") ?? settingOf(schema, "hbase.hregion.max.filesize"));
   const maxBytes = given > 0 ? given : DEFAULT_MAX_REGION_BYTES;
-  return policy.endsWith("ConstantSizeRegionSplitPolicy")
+  return policy === "ConstantSizeRegionSplitPolicy"
     ? maxBytes
     : Math.min(maxBytes, FIRST_SPLIT_BYTES * regions.length ** 2);
 }

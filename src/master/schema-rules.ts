@@ -1,7 +1,18 @@
 import { badRequest, unsupported } from "../model/errors.ts";
 import { MAX_FAMILY_BYTES } from "../model/limits.ts";
-import { type FamilySchema, FOREVER, isTrue, retentionOf, type Settings, type TableSchema } from "../model/schema.ts";
+import {
+  type FamilySchema,
+  FOREVER,
+  isTrue,
+  NUMBER_KEYS,
+  retentionOf,
+  type Settings,
+  settingOf,
+  type TableSchema,
+  wholeNumber,
+} from "../model/schema.ts";
 import { parseTableName, splitTableName } from "../model/table-name.ts";
+import { splitObjections } from "./split-policy.ts";
 
 // A setting that would change answers or promise protection is honoured or refused. Any other is a tuning hint for
 // HBase's files, and is stored and ignored.
@@ -35,16 +46,45 @@ function checkInteger(settings: Settings, name: string, min: number, max: number
   throw badRequest(`${name} of ${owner} must be a whole number of ${range}, not '${text}'`);
 }
 
-export function checkTableSchema({ name, families, attributes }: TableSchema): void {
+/** `previous` is the schema that is being replaced. */
+export function checkTableSchema(schema: TableSchema, previous?: TableSchema): void {
+  const { name, families, attributes } = schema;
   if (families.length === 0) throw badRequest("Table should have at least one column family.");
   if (families.length > MAX_FAMILIES) throw badRequest(`a table may have at most ${MAX_FAMILIES} column families`);
   if (new Set(families.map((family) => family.name)).size < families.length)
     throw badRequest("a column family is named twice");
-  if (Object.keys(attributes).some((key) => /^coprocessor\$/i.test(key))) throw unsupported("coprocessors");
-  if (Number(attributes.REGION_REPLICATION ?? 1) > 1) throw unsupported("region replicas (REGION_REPLICATION)");
   if (attributes.MAX_FILESIZE !== "-1")
     checkInteger(attributes, "MAX_FILESIZE", MIN_REGION_BYTES, Number.POSITIVE_INFINITY, `table '${name}'`);
   families.forEach(checkFamilySchema);
+  // A table from a release that accepted such a setting can still be altered in other ways.
+  const tolerated = previous ? objectionsTo(previous) : [];
+  const objection = objectionsTo(schema).find((each) => !tolerated.includes(each));
+  if (objection !== undefined) throw badRequest(objection);
+}
+
+function objectionsTo(schema: TableSchema): string[] {
+  const settings = Object.entries({ ...schema.attributes, ...schema.configuration });
+  const lacking = settings.flatMap(([key, value]) => {
+    const feature = featureAskedBy(key, value);
+    return feature === undefined ? [] : [unsupported(`${feature} (${key})`).message];
+  });
+  const notNumbers = [schema, ...schema.families].flatMap((owner) =>
+    Object.values(NUMBER_KEYS).flatMap((key) => {
+      const text = settingOf(owner, key);
+      const isBad = text !== undefined && wholeNumber(text) === undefined;
+      return isBad ? [`${key} of '${owner.name}' must be a whole number, not '${text}'`] : [];
+    }),
+  );
+  return [...lacking, ...notNumbers, ...splitObjections(schema)];
+}
+
+/** The part of HBase that a table's setting calls for, if Minke lacks it. */
+function featureAskedBy(key: string, value: string): string | undefined {
+  if (/^coprocessor\$/i.test(key)) return "coprocessors";
+  if (/^hbase\.coprocessor\.(user\.)?region\.classes$/.test(key) && value.trim() !== "") return "coprocessors";
+  if (key === "REGION_REPLICATION" && Number(value) > 1) return "region replicas";
+  if (key === "hbase.region.use.meta.cell.comparator" && isTrue(value)) return "the row order of hbase:meta in a table";
+  return undefined;
 }
 
 function checkFamilySchema(family: FamilySchema): void {

@@ -108,8 +108,8 @@ export function truncateTable(catalog: Catalog, name: string, preserveSplits: bo
 export function modifyTable(catalog: Catalog, name: string, schema: TableSchema): Catalog {
   const table = tableNamed(catalog, name);
   if (schema.name !== name) throw badRequest(`the schema of '${schema.name}' cannot be given to table '${name}'`);
-  checkTableSchema(schema);
   const old = table.layout;
+  checkTableSchema(schema, old.schema);
   let { nextFamilyId } = old;
   const familyIds = schema.families.map(
     (family) => old.familyIds[old.schema.families.findIndex((each) => each.name === family.name)] ?? nextFamilyId++,

@@ -2,6 +2,6 @@
 
 export const MAX_ROW_BYTES = 32_767;
 export const MAX_FAMILY_BYTES = 127;
-/** A whole cell, key included. */
+/** A whole cell, key included, unless its table says otherwise. */
 export const MAX_CELL_BYTES = 10 * 1024 * 1024;
 export const MAX_REQUEST_BYTES = 256 * 1024 * 1024;

@@ -69,6 +69,26 @@ export function retentionOf({ attributes }: FamilySchema): Retention {
 
 export const isTrue = (setting: string | undefined): boolean => setting?.toLowerCase() === "true";
 
+/** To HBase 2, a table's attributes and its configuration are one map, in which the configuration wins. */
+export const settingOf = ({ attributes, configuration }: TableSchema | FamilySchema, key: string): string | undefined =>
+  configuration[key] ?? attributes[key];
+
+export const isSwitchedOff = (table: TableSchema, key: string): boolean =>
+  settingOf(table, key)?.toLowerCase() === "false";
+
+/** The keys of HBase's site configuration that change an answer when a table sets them, and hold whole numbers. */
+export const NUMBER_KEYS = {
+  maxCellBytes: "hbase.server.keyvalue.maxsize",
+  maxLeadMs: "hbase.hregion.keyvalue.timestamp.slop.millisecs",
+  /** A family may set this and the next for itself. */
+  maxRowBytes: "hbase.table.max.rowsize",
+  markerLifeMs: "hbase.hstore.time.to.purge.deletes",
+} as const;
+
+/** Undefined unless the text is a whole number. */
+export const wholeNumber = (text: string | undefined): number | undefined =>
+  text !== undefined && /^\s*[-+]?\d+\s*$/.test(text) ? Number(text) : undefined;
+
 /** A region's families share their files, so one that names any codec has them all compressed. */
 export const wantsCompression = ({ families }: TableSchema): boolean =>
   families.some(({ attributes }) => (attributes.COMPRESSION ?? "NONE").toUpperCase() !== "NONE");

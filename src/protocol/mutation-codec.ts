@@ -35,7 +35,7 @@ export function decodeMutation(wire: WireMutation, blockCells: KeyValue[]): Muta
   return {
     kind,
     row,
-    cells: blockCells.length > 0 ? blockCells : inlineCells(wire, row, kind === "delete"),
+    cells: blockCells.length > 0 ? blockCells : inlineCells(wire, row, kind),
     timestamp: wire.timestamp ?? LATEST_TIMESTAMP,
     durability: enumAt(DURABILITIES, wire.durability ?? 0, "durability"),
     ttlMs: ttlMs === LATEST_TIMESTAMP ? undefined : ttlMs,
@@ -45,7 +45,8 @@ export function decodeMutation(wire: WireMutation, blockCells: KeyValue[]): Muta
   };
 }
 
-function inlineCells(wire: WireMutation, row: Buffer, isDelete: boolean): KeyValue[] {
+function inlineCells(wire: WireMutation, row: Buffer, kind: Mutation["kind"]): KeyValue[] {
+  const isDelete = kind === "delete";
   const cells: KeyValue[] = [];
   const defaultTimestamp = isDelete ? LATEST_TIMESTAMP : (wire.timestamp ?? LATEST_TIMESTAMP);
   for (const { family, qualifierValue } of wire.columnValue) {
@@ -53,7 +54,8 @@ function inlineCells(wire: WireMutation, row: Buffer, isDelete: boolean): KeyVal
     for (const column of qualifierValue) {
       const { qualifier = EMPTY, value = EMPTY, timestamp = defaultTimestamp } = column;
       if (column.tags?.length) throw unsupported("cell tags");
-      const type = isDelete ? enumAt(DELETE_TYPES, column.deleteType ?? 0, "delete type") : CellType.Put;
+      const isMarker = isDelete || (kind === "put" && column.deleteType !== undefined);
+      const type = isMarker ? enumAt(DELETE_TYPES, column.deleteType ?? 0, "delete type") : CellType.Put;
       cells.push(KeyValue.of({ row, family, qualifier, timestamp, type, value }));
     }
   }

@@ -15,10 +15,11 @@ type WireScan = Decoded<typeof pb.Scan>;
 
 const RAW_ATTRIBUTE = "_raw_";
 
-/** Attributes that ask for protection which we do not give. Ignoring them would leave data open that seems closed. */
+/** Ignoring these would leave data open that seems closed, or return cells that were not asked for. */
 const REFUSED_ATTRIBUTES = new Map([
   ["VISIBILITY", "visibility labels"],
   ["acl", "cell ACLs"],
+  ["hbase.mob.scan.ref.only", "scans of MOB references (hbase.mob.scan.ref.only)"],
 ]);
 
 export function checkAttributes(attributes: Attributes): void {

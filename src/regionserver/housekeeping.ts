@@ -18,7 +18,7 @@ const MIN_SCATTERED_SHARE = 0.1;
 /** Frees the space of deleted, expired and overwritten data. */
 export async function majorCompact(region: Region, onlyFamily?: Buffer): Promise<void> {
   for (const { id, name, ttlSeconds, keepDeletedCells } of region.families.all) {
-    if (onlyFamily && !onlyFamily.equals(name)) continue;
+    if (!region.families.allowsCompaction || (onlyFamily && !onlyFamily.equals(name))) continue;
     const mayShrink = (record: Buffer): boolean => ttlSeconds !== undefined || kindOf(record) !== RecordKind.PlainCells;
     const span = rowSpan(id, region.info);
     const earliest = { timestamp: LATEST_TIMESTAMP };

@@ -55,6 +55,21 @@ test.each([
   expect(await read(table, { versions: 1 })).toBe(`a=${total}`);
 });
 
+// As HBase 2.6.4 answers. A marker of one version is not aimed at the latest, as it would be in a delete.
+test.each([
+  ["one version", { qualifier: "a", deleteType: 0, timestamp: 2n }, "a@1 b@2"],
+  ["one version, now", { qualifier: "a", deleteType: 0 }, "a@2 a@1 b@2"],
+  ["a column", { qualifier: "a", deleteType: 1 }, "b@2"],
+  ["a family", { qualifier: "", deleteType: 2 }, ""],
+  ["a family's version", { qualifier: "", deleteType: 3, timestamp: 2n }, "a@1"],
+])("a put may hold the marker of %s", async (_, marker, left) => {
+  const { table, call } = await regionWith("a@1 a@2 b@2");
+  const qualifierValue = [{ ...marker, qualifier: Buffer.from(marker.qualifier) }];
+  const columnValue = [{ family: Buffer.from("f"), qualifierValue }];
+  await call(ClientService.Mutate, { mutation: { row: Buffer.from("r"), mutateType: 2, columnValue } });
+  expect(await read(table)).toBe(left);
+});
+
 describe("a scanner", () => {
   const ROWS = "1/a@1 2/a@1 3/a@1";
 

@@ -8,6 +8,7 @@ import { decodeGet } from "../../protocol/query-codec.ts";
 import type { Call } from "../../protocol/server/call.ts";
 import { getClosestRowBefore, getRow } from "../read/get.ts";
 import type { ReadableRegion } from "../read/readable-region.ts";
+import { checkRowSizes } from "../read/row-size-limit.ts";
 import { Region } from "../region.ts";
 import type { RegionDirectory } from "./region-directory.ts";
 import { blockResult, inlineResult, type WireResult } from "./results.ts";
@@ -39,7 +40,7 @@ export function runGet(region: ReadableRegion, wire: WireGet): CellRun | Promise
   if (wire.closestRowBefore) throw unsupported("getRowOrBefore outside hbase:meta; use a reversed scan");
   checkRow(get.row);
   region.checkRow(get.row);
-  return getRow(region, get);
+  return andThen(getRow(region, get), (cells) => checkRowSizes(region.families, cells));
 }
 
 /** Without a call, the cells go into the message. */

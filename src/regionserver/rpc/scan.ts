@@ -5,6 +5,7 @@ import { FOREVER } from "../../model/schema.ts";
 import type * as pb from "../../protocol/messages/client.ts";
 import { decodeScan } from "../../protocol/query-codec.ts";
 import type { Call } from "../../protocol/server/call.ts";
+import { checkRowSizes } from "../read/row-size-limit.ts";
 import type { PageLimits, ScanPage } from "../read/scan-page.ts";
 import { outOfTurn, ScanTurn } from "../read/scan-turn.ts";
 import { Lease, type ScannerLeases } from "../read/scanner-leases.ts";
@@ -56,6 +57,7 @@ export async function handleScan(
     lease.isBusy = true;
     try {
       const page = await lease.scanner.next(limits);
+      checkRowSizes(lease.scanner.region.families, page.cells, page.cellCounts);
       addPage(response, page, limits, lease, request, call);
       if (page.end === "full" && isStreaming(limits) && leases.size <= MAX_STREAMS) lease.scanner.readAhead(limits);
     } catch (error) {

@@ -71,7 +71,7 @@ function checkOneRow(region: Region, mutations: readonly Mutation[], condition: 
   for (const mutation of mutations) {
     if (mutation.row !== row && !mutation.row.equals(row))
       throw badRequest("atomic mutations must all be for the same row");
-    validateMutation(mutation);
+    validateMutation(mutation, region.families);
   }
   return row;
 }

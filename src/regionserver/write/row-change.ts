@@ -122,7 +122,7 @@ export class RowChange {
     const { checkedTimestamp } = this;
     const { ttlMs } = mutation;
     return cells.map((given) => {
-      const cell = ttlMs === undefined ? given : given.with({}, ttlTags(ttlMs));
+      const cell = ttlMs === undefined || given.type !== CellType.Put ? given : given.with({}, ttlTags(ttlMs));
       const followsChecked = checkedTimestamp !== undefined && cell.hasLatestTimestamp;
       return followsChecked ? cell.with({ timestamp: checkedTimestamp }) : this.stamp(cell);
     });
@@ -159,7 +159,7 @@ export class RowChange {
         mutation.kind === "increment" ? sum(current, change) : Buffer.concat([current?.value ?? EMPTY, change.value]);
       const timestamp = current ? this.timestampAfter(current) : this.stamp(change).timestamp;
       const cell = change.with({ value, timestamp }, ttlTags(mutation.ttlMs ?? (current && ttlOf(current))));
-      checkCellSize(cell);
+      checkCellSize(cell, this.families);
       return cell;
     });
     if (mutation.returnResults) for (const cell of cells) this.results.push(cell);

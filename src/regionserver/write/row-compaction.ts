@@ -76,6 +76,7 @@ export const dropMarkers =
     return sweepSome(tree, from, from, (cell) => {
       if (cell.type === CellType.Put) return true;
       const { timestamp } = cell;
+      if (family.markerLifeMs > 0 && timestamp >= nowMs - family.markerLifeMs) return true;
       const isSpent = timestamp < earliest.timestamp || (family.minVersions === 0 && pruner.isExpired(timestamp));
       return !pruner.purges(timestamp) && !isSpent;
     });
