@@ -27,6 +27,12 @@ export interface SnapshotRecord {
   readonly layout: TableLayout;
   /** One store for each region that the table had. */
   readonly parts: readonly Origin[];
+  /** What its taker said of it, to be listed again. `type` is HBase's number for it. */
+  readonly description?: {
+    readonly type: number;
+    readonly owner?: string | undefined;
+    readonly maxFileSize?: number | undefined;
+  };
 }
 
 export interface Switches {

@@ -1,6 +1,6 @@
 import { HBaseError } from "../model/errors.ts";
 import { TaskQueue } from "../model/task-queue.ts";
-import { type Catalog, findTable, isRecorded, type RegionRecord, tableNamed } from "./catalog.ts";
+import { type Catalog, findTable, isRecorded, type RegionRecord, type SnapshotRecord, tableNamed } from "./catalog.ts";
 import type { MasterContext } from "./context.ts";
 import type { Placement } from "./placement.ts";
 import { askHolder, mapRegions, REGION_WAIT_MS } from "./region-calls.ts";
@@ -67,7 +67,12 @@ export class Operations {
     });
   }
 
-  async snapshot(table: string, name: string, nonce?: string): Promise<void> {
+  async snapshot(
+    table: string,
+    name: string,
+    nonce?: string,
+    description?: SnapshotRecord["description"],
+  ): Promise<void> {
     const { catalog } = this.context;
     const draft = new SnapshotDraft(name, this.context);
     this.drafts.add(draft);
@@ -76,7 +81,7 @@ export class Operations {
         checkSnapshotName(catalog.current, name);
         await this.settle(table, [], REGION_WAIT_MS);
         const snapshot = await draft.fill(tableNamed(catalog.current, table));
-        await catalog.update((current) => addSnapshot(current, snapshot), nonce);
+        await catalog.update((current) => addSnapshot(current, { ...snapshot, description }), nonce);
       });
     } finally {
       this.drafts.delete(draft);

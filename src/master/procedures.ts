@@ -1,55 +1,81 @@
+import { LRUCache } from "lru-cache";
 import { finishesWithin } from "../model/timing.ts";
 
-/** 1.x clients do not poll for some operations, so a call waits this long before it leaves them to. */
+/** An operation that takes longer than this is left to its client to poll. */
 const REPLY_WITHIN_MS = 30_000;
 const KEPT_PROCEDURES = 10_000;
+
+//   id := term:u32 hadSucceeded:u1 number:u31
+//
+// Nearly every id is handed out after its operation has succeeded. It says so itself, so that any later master can
+// confirm it. Of the others only the master that ran them knows the outcome.
+const HAD_SUCCEEDED = 1n << 31n;
 
 type Outcome = { state: "running" } | { state: "finished"; error?: unknown };
 
 interface Procedure {
   readonly id: bigint;
-  readonly nonce: string | undefined;
+  readonly startMs: number;
   readonly done: Promise<void>;
   outcome: Outcome;
 }
 
+export interface ProcedureOptions {
+  readonly nonce?: string | undefined;
+  /** For the operations that clients poll by name and not by id. */
+  readonly name?: string | undefined;
+  /** The client takes any reply for success, so it gets none before the end. */
+  readonly isNeverPolled?: boolean | undefined;
+}
+
 /** Gives operations the ids by which clients poll them, and runs one only once however often its call is retried. */
 export class Procedures {
-  private readonly byId = new Map<bigint, Procedure>();
-  private readonly byNonce = new Map<string, Procedure>();
+  private readonly byId = new LRUCache<bigint, Procedure>({ max: KEPT_PROCEDURES });
+  private readonly byNonce = new LRUCache<string, Procedure>({ max: KEPT_PROCEDURES });
+  private readonly byName = new LRUCache<string, Procedure>({ max: KEPT_PROCEDURES });
   private lastId: bigint;
 
-  /** The term is the high half of each id, so no two masters give the same one. */
   constructor(term: number) {
     this.lastId = BigInt(term) << 32n;
   }
 
   /** Resolves when the operation has finished, or has run for long. A failure by then is thrown. */
-  async run(nonce: string | undefined, operation: () => Promise<void>): Promise<bigint> {
-    const retried = nonce === undefined ? undefined : this.byNonce.get(nonce);
-    const procedure = retried ?? this.start(nonce, operation);
-    await finishesWithin(procedure.done, REPLY_WITHIN_MS);
-    return procedure.id;
+  async run(options: ProcedureOptions, operation: () => Promise<void>): Promise<bigint> {
+    const retried = options.nonce === undefined ? undefined : this.byNonce.get(options.nonce);
+    const { id, startMs, done } = retried ?? this.start(options, operation);
+    if (options.isNeverPolled) await done;
+    // Counted from the first call, or a client with a shorter timeout would retry for ever and never learn the id.
+    const hasSucceeded = await finishesWithin(done, Math.max(0, startMs + REPLY_WITHIN_MS - performance.now()));
+    return hasSucceeded ? id | HAD_SUCCEEDED : id;
   }
 
-  /** Undefined for one of an earlier master. Its client then looks at the table's state. */
+  /** Undefined if this master cannot tell. */
   outcomeOf(id: bigint): Outcome | undefined {
-    return this.byId.get(id)?.outcome;
+    const hadSucceeded = id >> 32n > 0n && (id & HAD_SUCCEEDED) !== 0n && (id ^ HAD_SUCCEEDED) <= this.lastId;
+    return hadSucceeded ? { state: "finished" } : this.byId.get(id)?.outcome;
   }
 
-  private start(nonce: string | undefined, operation: () => Promise<void>): Procedure {
-    const procedure: Procedure = { id: ++this.lastId, nonce, done: operation(), outcome: { state: "running" } };
+  /** Whether the latest operation of this name has succeeded, or undefined if there was none. Throws its failure. */
+  isDone(name: string): boolean | undefined {
+    const outcome = this.byName.get(name)?.outcome;
+    if (outcome?.state === "finished" && outcome.error !== undefined) throw outcome.error;
+    return outcome && outcome.state === "finished";
+  }
+
+  private start({ nonce, name }: ProcedureOptions, operation: () => Promise<void>): Procedure {
+    const procedure: Procedure = {
+      id: ++this.lastId,
+      startMs: performance.now(),
+      done: operation(),
+      outcome: { state: "running" },
+    };
     const finish = (error?: unknown): void => {
       procedure.outcome = { state: "finished", error };
     };
     procedure.done.then(() => finish(), finish);
     this.byId.set(procedure.id, procedure);
     if (nonce !== undefined) this.byNonce.set(nonce, procedure);
-    for (const oldest of this.byId.values()) {
-      if (this.byId.size <= KEPT_PROCEDURES) break;
-      this.byId.delete(oldest.id);
-      if (oldest.nonce !== undefined) this.byNonce.delete(oldest.nonce);
-    }
+    if (name !== undefined) this.byName.set(name, procedure);
     return procedure;
   }
 }

@@ -19,7 +19,7 @@ import { splitObjections } from "./split-policy.ts";
 
 const MAX_FAMILIES = 1000;
 /** HBase's own floor. */
-const MIN_REGION_BYTES = 2 * 1024 * 1024;
+export const MIN_REGION_BYTES = 2 * 1024 * 1024;
 /** HBase's limit too, since it names folders after namespaces and tables. */
 const MAX_NAME_BYTES = 255;
 /** A region's name holds its table's name and its start key, and has to fit a row key of `hbase:meta`. */

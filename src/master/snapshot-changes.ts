@@ -1,4 +1,5 @@
 import { HBaseError } from "../model/errors.ts";
+import type { Settings } from "../model/schema.ts";
 import { checkQualifierName } from "../model/table-name.ts";
 import { byName, type Catalog, findTable, newRegions, type SnapshotRecord, withTable } from "./catalog.ts";
 import { checkCanCreate, disabledTable } from "./table-changes.ts";
@@ -28,12 +29,14 @@ export function deleteSnapshot(catalog: Catalog, name: string): Catalog {
 
 /** Makes a new table, which is enabled, or replaces a disabled one, which stays so. */
 export function restoreSnapshot(catalog: Catalog, name: string, table: string, nowMs: number): Catalog {
-  const { layout, parts } = snapshotNamed(catalog, name);
+  const { layout, parts, description } = snapshotNamed(catalog, name);
+  const size: Settings = description?.maxFileSize ? { MAX_FILESIZE: String(description.maxFileSize) } : {};
+  const schema = { ...layout.schema, name: table, attributes: { ...layout.schema.attributes, ...size } };
   const isNew = findTable(catalog, table) === undefined;
   if (isNew) checkCanCreate(catalog, table);
   else disabledTable(catalog, table);
   return withTable(catalog, {
-    layout: { ...layout, schema: { ...layout.schema, name: table } },
+    layout: { ...layout, schema },
     isEnabled: isNew,
     regions: newRegions(
       catalog,

@@ -1,4 +1,4 @@
-import { messageOf } from "../../model/errors.ts";
+import { badRequest, messageOf } from "../../model/errors.ts";
 import type { Encodable } from "../../model/protobuf.ts";
 import { toJavaException } from "../../protocol/exceptions.ts";
 import { MasterService, ProcedureState } from "../../protocol/messages/master.ts";
@@ -23,6 +23,7 @@ export function serveMasterService(rpc: RpcServer, active: ActiveMaster): void {
       ...snapshotHandlers(active),
       ...regionHandlers(active),
       IsMasterRunning: () => ({ isMasterRunning: true }),
+      // These hold always: Minke has no such mode, and refuses decommissioning and every other kind of authentication.
       IsMasterInMaintenanceMode: () => ({ enabled: false }),
       ListDecommissionedRegionServers: () => ({}),
       getSecurityCapabilities: () => ({ capabilities: [SIMPLE_AUTHENTICATION] }),
@@ -33,11 +34,19 @@ export function serveMasterService(rpc: RpcServer, active: ActiveMaster): void {
   );
 }
 
-function procedureResult(master: Master, id: bigint): Encodable<typeof MasterService.getProcedureResult.response> {
+type ProcedureResult = Encodable<typeof MasterService.getProcedureResult.response>;
+
+const asException = (error: unknown): ProcedureResult["exception"] => ({
+  genericException: { className: toJavaException(error).className, message: messageOf(error) },
+});
+
+function procedureResult(master: Master, id: bigint): ProcedureResult {
   const outcome = master.procedures.outcomeOf(id);
-  if (outcome === undefined) return { state: ProcedureState.NotFound };
+  if (outcome === undefined) {
+    // Java's clients take a bare "not found" for success, but look at the exception whatever the state.
+    const message = `The outcome of procedure ${id} is unknown, as after a change of master. Check whether it took effect`;
+    return { state: ProcedureState.NotFound, exception: asException(badRequest(message)) };
+  }
   if (outcome.state === "running") return { state: ProcedureState.Running };
-  if (outcome.error === undefined) return { state: ProcedureState.Finished };
-  const genericException = { className: toJavaException(outcome.error).className, message: messageOf(outcome.error) };
-  return { state: ProcedureState.Finished, exception: { genericException } };
+  return { state: ProcedureState.Finished, exception: outcome.error ? asException(outcome.error) : undefined };
 }

@@ -1,6 +1,7 @@
 import type { MasterService } from "../../protocol/messages/master.ts";
 import type { Handlers } from "../../protocol/server/call.ts";
 import type { Master } from "../master.ts";
+import type { ProcedureOptions } from "../procedures.ts";
 
 export type MasterHandlers = Partial<Handlers<typeof MasterService>>;
 
@@ -17,7 +18,8 @@ export async function runProcedure(
   master: Master,
   request: Nonced,
   operation: (nonce: string | undefined) => Promise<void>,
+  options: Omit<ProcedureOptions, "nonce"> = {},
 ): Promise<{ procId: bigint }> {
   const nonce = request.nonce ? `${request.nonceGroup}/${request.nonce}` : undefined;
-  return { procId: await master.procedures.run(nonce, () => operation(nonce)) };
+  return { procId: await master.procedures.run({ ...options, nonce }, () => operation(nonce)) };
 }

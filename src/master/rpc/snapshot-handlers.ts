@@ -2,8 +2,9 @@ import { badRequest, HBaseError, unsupported } from "../../model/errors.ts";
 import type { Decoded } from "../../model/protobuf.ts";
 import { parseTableName } from "../../model/table-name.ts";
 import { type Snapshot, SnapshotType } from "../../protocol/messages/master.ts";
-import { findTable } from "../catalog.ts";
-import { deleteSnapshot, restoreSnapshot, snapshotNamed } from "../snapshot-changes.ts";
+import { findTable, isRecorded } from "../catalog.ts";
+import { MIN_REGION_BYTES } from "../schema-rules.ts";
+import { checkSnapshotName, deleteSnapshot, restoreSnapshot, snapshotNamed } from "../snapshot-changes.ts";
 import { type ActiveMaster, type MasterHandlers, runProcedure } from "./procedure-call.ts";
 
 const SNAPSHOT_TIMEOUT_MS = 300_000n;
@@ -15,18 +16,32 @@ function tableOf({ name, table }: Decoded<typeof Snapshot>): string {
   return parseTableName(table);
 }
 
-/** Most clients poll these operations by name and not by id, so each call answers only when its work is done. */
+const restoreName = ({ name, table }: Decoded<typeof Snapshot>): string => `restore ${name} ${table}`;
+
 export function snapshotHandlers(active: ActiveMaster): MasterHandlers {
   return {
     Snapshot: async (request) => {
       const master = active();
-      const { name, ttl = 0n } = request.snapshot;
+      const { name, type = SnapshotType.Flush, owner, ttl = 0n, maxFileSize = 0n } = request.snapshot;
       const table = tableOf(request.snapshot);
       if (ttl > 0n) throw unsupported("a snapshot's TTL");
-      if (!findTable(master.catalog.current, table)) {
-        throw new HBaseError("SnapshotCreationException", `Table '${table}' doesn't exist, can't take snapshot.`);
-      }
-      const { procId } = await runProcedure(master, request, (nonce) => master.operations.snapshot(table, name, nonce));
+      if (maxFileSize > 0n && maxFileSize < MIN_REGION_BYTES)
+        throw badRequest(`MAX_FILESIZE of snapshot '${name}' must be at least ${MIN_REGION_BYTES}, not ${maxFileSize}`);
+      const { procId } = await runProcedure(master, request, async (nonce) => {
+        const catalog = master.catalog.current;
+        const record = findTable(catalog, table);
+        if (!isRecorded(catalog, nonce)) {
+          if (!record)
+            throw new HBaseError("SnapshotCreationException", `Table '${table}' doesn't exist, can't take snapshot.`);
+          // Before it waits for its turn, or a client that polls by name would take the older snapshot for its own.
+          checkSnapshotName(catalog, name);
+        }
+        await master.operations.snapshot(table, name, nonce, {
+          type: record?.isEnabled ? type || SnapshotType.Flush : SnapshotType.Disabled,
+          owner,
+          maxFileSize: maxFileSize > 0n ? Number(maxFileSize) : undefined,
+        });
+      });
       return { expectedTimeout: SNAPSHOT_TIMEOUT_MS, procId };
     },
     IsSnapshotDone: ({ snapshot: { name } }) => {
@@ -36,11 +51,13 @@ export function snapshotHandlers(active: ActiveMaster): MasterHandlers {
       throw new HBaseError("UnknownSnapshotException", `Snapshot '${name}' is neither being taken nor complete`);
     },
     GetCompletedSnapshots: () => ({
-      snapshots: active().catalog.current.snapshots.map(({ name, layout, createdAtMs }) => ({
+      snapshots: active().catalog.current.snapshots.map(({ name, layout, createdAtMs, description }) => ({
         name,
         table: layout.schema.name,
         creationTime: BigInt(createdAtMs),
-        type: SnapshotType.Flush,
+        type: description?.type ?? SnapshotType.Flush,
+        owner: description?.owner,
+        maxFileSize: BigInt(description?.maxFileSize ?? 0),
         version: SNAPSHOT_VERSION,
       })),
     }),
@@ -55,11 +72,21 @@ export function snapshotHandlers(active: ActiveMaster): MasterHandlers {
         given === undefined
           ? snapshotNamed(master.catalog.current, name).layout.schema.name
           : tableOf(request.snapshot);
-      return runProcedure(master, request, (nonce) =>
-        master.operations.changeTable(table, (catalog) => restoreSnapshot(catalog, name, table, Date.now()), nonce),
+      return runProcedure(
+        master,
+        request,
+        (nonce) =>
+          master.operations.changeTable(table, (catalog) => restoreSnapshot(catalog, name, table, Date.now()), nonce),
+        { name: restoreName(request.snapshot) },
       );
     },
-    // A restore is one change of the catalog, which is made before RestoreSnapshot answers.
-    IsRestoreSnapshotDone: () => ({ done: true }),
+    IsRestoreSnapshotDone: ({ snapshot }) => {
+      const done = active().procedures.isDone(restoreName(snapshot));
+      if (done !== undefined) return { done };
+      throw new HBaseError(
+        "UnknownSnapshotException",
+        `This master knows of no restore of snapshot '${snapshot.name}'. Check whether one took effect`,
+      );
+    },
   };
 }

@@ -12,6 +12,7 @@ import {
   encodeTableName,
   encodeTableSchema,
 } from "../../protocol/schema-codec.ts";
+import type { Call } from "../../protocol/server/call.ts";
 import { type Catalog, tableNamed } from "../catalog.ts";
 import { namespaceNamed } from "../namespace-changes.ts";
 import * as changes from "../table-changes.ts";
@@ -46,6 +47,12 @@ function asSchemas(schemas: TableSchema[]): { tableSchemas: Encodable<typeof pb.
   return { tableSchemas: schemas.map(encodeTableSchema) };
 }
 
+/** Of the procedures that HBase starts and polls by name, Minke has only the flush of a table. */
+function flushName({ signature, instance = "" }: { signature: string; instance?: string | undefined }): string {
+  if (signature !== FLUSH_PROCEDURE) throw unsupported(`the procedure ${signature}`);
+  return `flush ${instance}`;
+}
+
 export function tableHandlers(active: ActiveMaster): MasterHandlers {
   const catalog = (): Catalog => active().catalog.current;
   const byState = (isEnabled: boolean): TableSchema[] =>
@@ -53,22 +60,32 @@ export function tableHandlers(active: ActiveMaster): MasterHandlers {
       .tables.filter((table) => table.isEnabled === isEnabled)
       .map((table) => table.layout.schema);
 
+  /** `hbase:meta` is a view of the catalog, which is always on disk. */
+  async function flush(table: string, families: readonly string[]): Promise<void> {
+    if (table !== META_TABLE) await active().operations.flush(table, families);
+  }
+
   function change(
     request: Nonced & { tableName: Decoded<typeof pb.TableName> },
+    call: Call,
     apply: (catalog: Catalog, table: string) => Catalog,
   ): Promise<{ procId: bigint }> {
     const master = active();
     const table = decodeTableName(request.tableName);
     if (table === META_TABLE)
       throw badRequest(`${META_TABLE} is a view of the master's catalog, and cannot be changed`);
-    return runProcedure(master, request, (nonce) =>
-      master.operations.changeTable(table, (current) => apply(current, table), nonce),
+    return runProcedure(
+      master,
+      request,
+      (nonce) => master.operations.changeTable(table, (current) => apply(current, table), nonce),
+      // Clients before 2.0 poll only some of these.
+      { isNeverPolled: !call.peer.isAtLeast(2, 0) },
     );
   }
 
   return {
-    CreateTable: (request) =>
-      change({ ...request, tableName: request.tableSchema.tableName }, (current) =>
+    CreateTable: (request, call) =>
+      change({ ...request, tableName: request.tableSchema.tableName }, call, (current) =>
         changes.createTable(
           current,
           decodeTableSchema(request.tableSchema),
@@ -76,21 +93,25 @@ export function tableHandlers(active: ActiveMaster): MasterHandlers {
           Date.now(),
         ),
       ),
-    DisableTable: (request) => change(request, changes.disableTable),
-    EnableTable: (request) => change(request, changes.enableTable),
-    DeleteTable: (request) => change(request, changes.deleteTable),
-    truncateTable: (request) =>
-      change(request, (current, table) =>
+    DisableTable: (request, call) => change(request, call, changes.disableTable),
+    EnableTable: (request, call) => change(request, call, changes.enableTable),
+    DeleteTable: (request, call) => change(request, call, changes.deleteTable),
+    truncateTable: (request, call) =>
+      change(request, call, (current, table) =>
         changes.truncateTable(current, table, request.preserveSplits ?? false, Date.now()),
       ),
-    ModifyTable: (request) =>
-      change(request, (current, table) => changes.modifyTable(current, table, decodeTableSchema(request.tableSchema))),
-    AddColumn: (request) =>
-      change(request, (current, table) => changes.addFamily(current, table, decodeFamilySchema(request.family))),
-    ModifyColumn: (request) =>
-      change(request, (current, table) => changes.modifyFamily(current, table, decodeFamilySchema(request.family))),
-    DeleteColumn: (request) =>
-      change(request, (current, table) => changes.deleteFamily(current, table, request.family)),
+    ModifyTable: (request, call) =>
+      change(request, call, (current, table) =>
+        changes.modifyTable(current, table, decodeTableSchema(request.tableSchema)),
+      ),
+    AddColumn: (request, call) =>
+      change(request, call, (current, table) => changes.addFamily(current, table, decodeFamilySchema(request.family))),
+    ModifyColumn: (request, call) =>
+      change(request, call, (current, table) =>
+        changes.modifyFamily(current, table, decodeFamilySchema(request.family)),
+      ),
+    DeleteColumn: (request, call) =>
+      change(request, call, (current, table) => changes.deleteFamily(current, table, request.family)),
 
     GetSchemaAlterStatus: ({ tableName }) => {
       const { layout, regions } = tableNamed(catalog(), decodeTableName(tableName));
@@ -118,16 +139,15 @@ export function tableHandlers(active: ActiveMaster): MasterHandlers {
     ListTableDescriptorsByState: ({ isEnabled }) => asSchemas(byState(isEnabled)),
 
     FlushTable: (request) =>
-      runProcedure(active(), request, () =>
-        active().operations.flush(decodeTableName(request.tableName), request.families.map(String)),
-      ),
-    ExecProcedure: async ({ procedure: { signature, instance = "", configuration } }) => {
-      if (signature !== FLUSH_PROCEDURE) throw unsupported(`the procedure ${signature}`);
+      runProcedure(active(), request, () => flush(decodeTableName(request.tableName), request.families.map(String))),
+    ExecProcedure: async ({ procedure }) => {
+      const { instance = "", configuration } = procedure;
       const families = configuration.find(({ name }) => name === "family")?.value.split(",") ?? [];
-      await active().operations.flush(instance, families);
+      const options = { name: flushName(procedure), isNeverPolled: true };
+      await runProcedure(active(), {}, () => flush(instance, families), options);
       return { expectedTimeout: FLUSH_TIMEOUT_MS };
     },
-    // ExecProcedure answers only when its flush is done.
-    IsProcedureDone: () => ({ done: true }),
+    // As in HBase, one that the master does not know is not done.
+    IsProcedureDone: ({ procedure }) => ({ done: active().procedures.isDone(flushName(procedure)) ?? false }),
   };
 }

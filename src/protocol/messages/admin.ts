@@ -18,7 +18,7 @@ export const AdminService = service("AdminService", {
     message("RegionLoads", { regionLoads: repeated(1, RegionLoad) }),
   ],
   FlushRegion: [
-    message("FlushRegionRequest", { region }),
+    message("FlushRegionRequest", { region, family: optional(4, "bytes") }),
     message("FlushRegionResponse", { lastFlushTime: required(1, "int64"), flushed: optional(2, "bool") }),
   ],
   CompactRegion: [

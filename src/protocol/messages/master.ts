@@ -41,7 +41,9 @@ export const Snapshot = message("Snapshot", {
   creationTime: optional(3, "int64"),
   type: optional(4, "int32"),
   version: optional(5, "int32"),
+  owner: optional(6, "string"),
   ttl: optional(8, "int64"),
+  maxFileSize: optional(9, "int64"),
 });
 const SnapshotRequest = message("SnapshotRequest", { snapshot: required(1, Snapshot), ...nonceAt(2) });
 

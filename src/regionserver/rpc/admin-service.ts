@@ -32,8 +32,11 @@ export function serveAdminService(rpc: RpcServer, server: RegionServer): void {
           .filter(({ info }) => tableName === undefined || info.table === decodeTableName(tableName))
           .map((slot) => encodeRegionLoad(slot.info, slot.report)),
       }),
-      FlushRegion: async ({ region }) => {
-        await server.flush(encodedNameOf(region.value));
+      FlushRegion: async ({ region, family }) => {
+        const name = encodedNameOf(region.value);
+        // The families share a memstore, so naming one flushes all.
+        if (family?.length) (await server.region(name)).families.named(family);
+        await server.flush(name);
         return { lastFlushTime: BigInt(Date.now()), flushed: true };
       },
       CompactRegion: async ({ region, major = false, family }) => {
