@@ -121,7 +121,12 @@ export class Admin extends SchemaAdmin {
       ),
     );
     const errors = outcomes.flatMap((outcome) => (outcome.status === "rejected" ? [outcome.reason] : []));
-    if (errors.length === regions.length) throw errors[0];
+    // Some regions may refuse. A split whose outcome is unknown has not been refused.
+    const unsettled = errors.find(
+      (error) =>
+        !(error instanceof HBaseError) || hasCode(error, "RetriesExhaustedException", "UnknownOutcomeException"),
+    );
+    if (unsettled || errors.length === regions.length) throw unsettled ?? errors[0];
   }
 
   /** Joins neighbouring regions into one. */
@@ -160,11 +165,20 @@ export class Admin extends SchemaAdmin {
 
   /** Returns the earlier setting. */
   async setSwitch(name: Switch, on: boolean): Promise<boolean> {
-    if (name === "balancer") {
-      return (await this.cluster.callMaster(MasterService.SetBalancerRunning, { on })).previous ?? false;
-    }
-    const request = { enabled: on, switchTypes: [switchType(name)] };
-    return (await this.cluster.callMaster(MasterService.SetSplitOrMergeEnabled, request)).previous[0] ?? false;
+    // A call that is sent again finds its own setting, so its answer about the earlier one is of no use then.
+    const before = await this.isSwitchOn(name);
+    let isRepeated = false;
+    const onLostReply = (): void => {
+      isRepeated = true;
+    };
+    const { previous } = await (name === "balancer"
+      ? this.cluster.callMaster(MasterService.SetBalancerRunning, { on }, onLostReply)
+      : this.cluster.callMaster(
+          MasterService.SetSplitOrMergeEnabled,
+          { enabled: on, switchTypes: [switchType(name)] },
+          onLostReply,
+        ));
+    return isRepeated ? before : ([previous].flat()[0] ?? false);
   }
 
   async clusterStatus(): Promise<ClusterStatus> {

@@ -6,7 +6,7 @@ import { type RegionSpecifier, SpecifierType } from "../protocol/messages/common
 import { RpcPool } from "../protocol/rpc-pool.ts";
 import type { Method } from "../protocol/service.ts";
 import { CONNECT_OPTIONS, checkOptions, toCount } from "./arguments.ts";
-import { Deadline, isMisplaced } from "./deadline.ts";
+import { Deadline, isMisplaced, isUnanswered } from "./deadline.ts";
 import { Locator } from "./locator.ts";
 import type { Place } from "./region-cache.ts";
 import { type Registry, RpcRegistry, ZooKeeperRegistry } from "./registry.ts";
@@ -95,8 +95,12 @@ export class Cluster {
     });
   }
 
-  /** Calls the active master, following it when another takes over. */
-  callMaster<M extends Method>(method: M, request: Encodable<M["request"]>): Promise<Decoded<M["response"]>> {
+  /** Calls the active master, following it when another takes over. After `onLostReply` the call may run twice. */
+  callMaster<M extends Method>(
+    method: M,
+    request: Encodable<M["request"]>,
+    onLostReply?: () => void,
+  ): Promise<Decoded<M["response"]>> {
     const deadline = this.deadline();
     return deadline.retry(async () => {
       this.checkOpen();
@@ -106,6 +110,7 @@ export class Cluster {
         return (await this.pool.call(this.master, method, request, { timeoutMs: deadline.attemptMs })).response;
       } catch (error) {
         if (isMisplaced(error)) this.master = undefined;
+        if (isUnanswered(error)) onLostReply?.();
         throw error;
       }
     });

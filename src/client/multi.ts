@@ -13,7 +13,7 @@ import { toGet } from "./reads.ts";
 import type { Place } from "./region-cache.ts";
 import { cellsOfResult, type Row, rowOf } from "./row.ts";
 import type { Operation } from "./types.ts";
-import { NONCE_GROUP, toMutation } from "./writes.ts";
+import { NONCE_GROUP, newNonce, toMutation } from "./writes.ts";
 
 /** A larger batch goes to each server in several calls, one after the other. */
 const MAX_CALL_BYTES = 4 * 1024 * 1024;
@@ -25,7 +25,7 @@ const MOVED_MEANWHILE = new HBaseError("NotServingRegionException", "The region 
 /** One operation of a batch, ready to send, and in the end its outcome. */
 export interface Action {
   readonly row: Buffer;
-  readonly message: Encodable<typeof WireAction>;
+  message: Encodable<typeof WireAction>;
   readonly cells: readonly KeyValue[];
   readonly bytes: number;
   done: boolean;
@@ -66,6 +66,7 @@ export class Multi {
   ) {}
 
   async run(actions: readonly Action[]): Promise<void> {
+    shareNonces(actions);
     for (let waiting = actions; waiting.length > 0; ) {
       const before = waiting;
       try {
@@ -135,6 +136,22 @@ export class Multi {
     this.cluster.reportFailure(place, error);
     const done = !isRetriable(error);
     for (const action of actions) Object.assign(action, { done, error });
+  }
+}
+
+/**
+ * A retry skips the writes that have nonces. If it repeated the others of their rows, a put or a delete would undo the
+ * increment that came after it. So in such a row every write gets a nonce.
+ */
+function shareNonces(actions: readonly Action[]): void {
+  const rows = new Set(
+    actions.filter(({ message }) => message.mutation?.nonce).map(({ row }) => row.toString("latin1")),
+  );
+  if (rows.size === 0) return;
+  for (const action of actions) {
+    const { mutation } = action.message;
+    if (!mutation || mutation.nonce || !rows.has(action.row.toString("latin1"))) continue;
+    action.message = { mutation: { ...mutation, nonce: newNonce() } };
   }
 }
 

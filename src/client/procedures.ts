@@ -1,4 +1,5 @@
 import { setTimeout as delay } from "node:timers/promises";
+import { HBaseError } from "../model/errors.ts";
 import type { Encodable } from "../model/protobuf.ts";
 import { fromJavaException } from "../protocol/exceptions.ts";
 import { MasterService, ProcedureState } from "../protocol/messages/master.ts";
@@ -27,6 +28,10 @@ export async function runProcedure<M extends Method>(
   if (procId === undefined) return;
   await pollUntil(async () => {
     const { state, exception } = await cluster.callMaster(MasterService.getProcedureResult, { procId });
+    if (state === ProcedureState.NotFound) {
+      const message = `The master no longer knows how ${method.name} ended. Check whether it took effect`;
+      throw new HBaseError("UnknownOutcomeException", message);
+    }
     const failure = exception?.genericException;
     if (failure) throw fromJavaException(failure.className ?? "", failure.message ?? "");
     return state !== ProcedureState.Running;

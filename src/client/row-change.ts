@@ -33,17 +33,19 @@ export class RowChange {
   }
 
   async apply(table: string, options: CallOptions): Promise<Outcome> {
-    // Several mutations are one operation to the server, so they share a nonce, in every attempt.
-    const nonce = this.mutations.length > 1 ? newNonce() : undefined;
+    // The mutations are one operation to the server, so they share a nonce, in every attempt.
+    const nonce = this.condition || this.mutations.some((mutation) => mutation.nonce) ? newNonce() : undefined;
+    const isSingle = this.mutations.length === 1;
     let lostReply: unknown;
     const outcome = await this.cluster.atRegion(table, this.first.row, options, async (place, timeoutMs) => {
       try {
-        return await (nonce === undefined ? this.sendOne(place, timeoutMs) : this.sendAll(place, nonce, timeoutMs));
+        return await (isSingle ? this.sendOne(place, nonce, timeoutMs) : this.sendAll(place, nonce, timeoutMs));
       } catch (error) {
         if (isUnanswered(error)) lostReply = error;
         throw error;
       }
     });
+    // Apache HBase looks at the condition before the nonce.
     if (this.condition && lostReply && !outcome.processed) {
       const message =
         "The check failed on a retry, perhaps because the first attempt, whose reply was lost, made the change";
@@ -52,27 +54,27 @@ export class RowChange {
     return outcome;
   }
 
-  private async sendOne(place: Place, timeoutMs: number): Promise<Outcome> {
+  private async sendOne(place: Place, nonce: bigint | undefined, timeoutMs: number): Promise<Outcome> {
     const { first: mutation, condition } = this;
     const request = {
       region: specifierOf(place),
-      mutation: encodeMutation(mutation),
+      mutation: encodeMutation({ ...mutation, nonce }),
       condition: condition && encodeCondition(condition),
-      nonceGroup: mutation.nonce && NONCE_GROUP,
+      nonceGroup: nonce && NONCE_GROUP,
     };
     const options = { timeoutMs, cells: mutation.cells };
     const { response, cells } = await this.cluster.pool.call(place.server, ClientService.Mutate, request, options);
     return { processed: response.processed, cells: cellsOfResult(response.result, cells) };
   }
 
-  private async sendAll(place: Place, nonce: bigint, timeoutMs: number): Promise<Outcome> {
+  private async sendAll(place: Place, nonce: bigint | undefined, timeoutMs: number): Promise<Outcome> {
     const { mutations, condition } = this;
     const regionAction = {
       region: specifierOf(place),
       atomic: true,
       action: mutations.map((mutation, index) => ({
         index,
-        mutation: encodeMutation({ ...mutation, nonce: mutation.nonce && nonce }),
+        mutation: encodeMutation({ ...mutation, nonce }),
       })),
       condition: condition && encodeCondition(condition),
     };

@@ -1,5 +1,5 @@
 import { type Bytes, compareBytes, toBytes, toStringBinary } from "../model/bytes.ts";
-import { badRequest, HBaseError } from "../model/errors.ts";
+import { badRequest, HBaseError, hasCode } from "../model/errors.ts";
 import type { Encodable } from "../model/protobuf.ts";
 import type { FamilySchema, Namespace, Settings, SnapshotInfo, TableSchema, TableState } from "../model/schema.ts";
 import { checkNamespaceName, checkQualifierName, parseTableName } from "../model/table-name.ts";
@@ -230,6 +230,14 @@ export class SchemaAdmin {
   }
 
   async deleteSnapshot(name: string): Promise<void> {
-    await this.cluster.callMaster(MasterService.DeleteSnapshot, { snapshot: { name } });
+    let mayBeRepeated = false;
+    try {
+      await this.cluster.callMaster(MasterService.DeleteSnapshot, { snapshot: { name } }, () => {
+        mayBeRepeated = true;
+      });
+    } catch (error) {
+      // The call has no nonce, so its retry misses the snapshot that it has deleted.
+      if (!mayBeRepeated || !hasCode(error, "SnapshotDoesNotExistException")) throw error;
+    }
   }
 }

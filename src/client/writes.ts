@@ -48,16 +48,19 @@ export function toMutation(key: Bytes, change: Change & { row?: Bytes }): Mutati
   const { durability = "USE_DEFAULT", ttlMs, returnResults = true } = options;
   if (!DURABILITIES.includes(durability)) throw badRequest(`durability must be one of ${DURABILITIES.join(", ")}`);
   const timestamp = toTimestamp(options.timestamp);
+  const cells = cellsOf(row, change, timestamp);
+  const takesLatest =
+    change.type === "delete" && cells.some((cell) => cell.type === CellType.Delete && cell.hasLatestTimestamp);
   return {
     kind: change.type,
     row,
-    cells: cellsOf(row, change, timestamp),
+    cells,
     timestamp,
     durability,
     ttlMs: ttlMs === undefined ? undefined : toLong(ttlMs, "ttlMs"),
     timeRange: toTimeRange(options.timeRange),
     returnResults,
-    nonce: readsFirst(change.type) ? newNonce() : undefined,
+    nonce: readsFirst(change.type) || takesLatest ? newNonce() : undefined,
   };
 }
 

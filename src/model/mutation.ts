@@ -27,7 +27,7 @@ export interface Mutation {
   readonly timeRange: TimeRange;
   /** Whether an increment or append answers with the new cells. */
   readonly returnResults: boolean;
-  /** With the connection's nonce group, marks the retries of one increment or append. */
+  /** With the connection's nonce group, marks the retries of a write that must apply only once. */
   readonly nonce?: bigint | undefined;
 }
 

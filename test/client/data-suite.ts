@@ -124,7 +124,13 @@ export function dataSuite(fixture: Fixture) {
         { column: "f:owner", value: null },
         { type: "put", cells: { "f:owner": "me" } },
       );
-      await expect(claim).rejects.toMatchObject({ code: "UnknownOutcomeException" });
+      // Minke knows the retry by its nonce. Apache HBase checks again, so the client cannot tell what happened.
+      expect([true, "UnknownOutcomeException"]).toContain(
+        await claim.then(
+          ({ success }) => success,
+          ({ code }) => code,
+        ),
+      );
     });
 
     test("mutateRow changes everything or nothing", async () => {

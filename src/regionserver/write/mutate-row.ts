@@ -30,7 +30,10 @@ export function mutateRow(
   const row = checkOneRow(region, mutations, condition);
   const { store, families } = region;
   const text = rowText(row);
-  const nonce = mutations.find((mutation) => mutation.nonce !== undefined && readsFirst(mutation.kind))?.nonce;
+  // Stock clients give nonces only to increments and appends. Ours gives them to every write that is unsafe to repeat.
+  const nonce = mutations.find(
+    ({ kind, nonce }) => nonce !== undefined && (nonceGroup !== 0n || readsFirst(kind)),
+  )?.nonce;
   const key = nonce === undefined ? undefined : nonceKey(nonceGroup, nonce, text);
   try {
     const nowMs = region.clock.now();

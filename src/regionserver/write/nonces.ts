@@ -2,7 +2,7 @@ import { CellRun } from "../../model/cell-run.ts";
 import { type KeyValue, keyValuesOf } from "../../model/key-value.ts";
 import { bodyOf, bytesRecord, type Key, type RecordEditor } from "../../storage/record.ts";
 
-// An increment or append is stored together with its nonce, in one edit. So a retry is known for one wherever the
+// A write that has a nonce is stored together with it, in one edit. So a retry is known for one wherever the
 // region has gone meanwhile, and gets the first answer again.
 //
 //   body := timeMs:u48 cell*
