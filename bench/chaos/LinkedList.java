@@ -7,18 +7,20 @@ import org.apache.hadoop.hbase.client.*;
 import org.apache.hadoop.hbase.util.Bytes;
 
 /**
- * Writes rows that point at earlier acknowledged rows, increments counters, and splits, merges and moves regions, until
- * standard input ends. Then it checks everything and prints the result as JSON. Arguments: a seed, and rows a second.
- * A data call that fails, after the client's own retries, ends the run.
+ * Writes rows that point at earlier acknowledged rows, increments counters, makes the RetriedCalls, and splits, merges
+ * and moves regions, until standard input ends. Then it checks everything and prints the result as JSON. Arguments: a
+ * seed, and rows a second.
+ * Some replies go astray throughout. A data call that fails, after the client's own retries, ends the run.
  */
 public class LinkedList {
   static final TableName TABLE = TableName.valueOf("chaos");
   static final byte[] LIST = Bytes.toBytes("list"), COUNTERS = Bytes.toBytes("counters");
   static final byte[] ID = Bytes.toBytes("id"), PREVIOUS = Bytes.toBytes("previous"), COUNT = Bytes.toBytes("count");
   static final int WRITERS = 3, BATCH_ROWS = 1000, COUNTER_ROWS = 16, FIRST_REGIONS = 4, MERGE_ABOVE_REGIONS = 12;
+  static final int CALLS_PER_MISHAP = 30;
   static final long SPLIT_BYTES = 8 << 20, NONE = -1;
 
-  static final AtomicLong nextId = new AtomicLong(), rows = new AtomicLong();
+  static final AtomicLong nextId = new AtomicLong(), rows = new AtomicLong(), mishaps = new AtomicLong();
   static final AtomicLong reads = new AtomicLong(), staleReads = new AtomicLong(), wrongSums = new AtomicLong();
   static final AtomicLongArray counts = new AtomicLongArray(COUNTER_ROWS);
   static final Map<String, Integer> changes = new ConcurrentSkipListMap<>();
@@ -31,10 +33,19 @@ public class LinkedList {
     Random random = new Random(Long.parseLong(args[0]));
     long batchPauseMs = 1000L * WRITERS * BATCH_ROWS / Long.parseLong(args[1]);
     // The reader has a connection of its own, so it keeps asking a server that the writers know to have been replaced.
-    try (Connection writing = ConnectionFactory.createConnection();
+    try (Connection writing = ConnectionFactory.createConnection(MishapRpcClient.configuration());
         Connection reading = ConnectionFactory.createConnection();
         Admin admin = writing.getAdmin()) {
       createTable(admin);
+      Table table = writing.getTable(TABLE);
+      repeat(100, RetriedCalls.scanner(writing.getTable(TABLE)));
+      planMishaps(new Random(random.nextLong()));
+      repeat(20, () -> {
+        RetriedCalls.append(table);
+        RetriedCalls.writeIfUnchanged(table);
+        RetriedCalls.incrementInBatch(table);
+      });
+      repeat(500, () -> RetriedCalls.changeSchema(admin));
       for (int i = 0; i < WRITERS; i++) repeat(batchPauseMs, listWriter(writing.getTable(TABLE)));
       for (int i = 0; i < COUNTER_ROWS; i++) {
         int counter = i;
@@ -48,9 +59,19 @@ public class LinkedList {
       System.in.readAllBytes();
       running = false;
       for (Thread thread : threads) thread.join();
+      MishapRpcClient.awaitLateCalls();
       verify(reading.getTable(TABLE), admin.getRegions(TABLE).size());
     }
     System.exit(0);
+  }
+
+  static void planMishaps(Random random) {
+    MishapRpcClient.Mishap[] kinds = MishapRpcClient.Mishap.values();
+    MishapRpcClient.plan = request -> {
+      if (random.nextInt(CALLS_PER_MISHAP) > 0) return null;
+      mishaps.incrementAndGet();
+      return kinds[random.nextInt(kinds.length)];
+    };
   }
 
   static void repeat(long pauseMs, Step step) {
@@ -71,6 +92,8 @@ public class LinkedList {
     for (int i = 1; i < FIRST_REGIONS; i++) splits[i - 1] = new byte[] {(byte) (256 * i / FIRST_REGIONS)};
     admin.createTable(TableDescriptorBuilder.newBuilder(TABLE).setMaxFileSize(SPLIT_BYTES)
         .setColumnFamily(ColumnFamilyDescriptorBuilder.of(LIST))
+        .setColumnFamily(ColumnFamilyDescriptorBuilder.of(RetriedCalls.FIXED))
+        .setColumnFamily(ColumnFamilyDescriptorBuilder.of(RetriedCalls.UPDATED))
         .setColumnFamily(ColumnFamilyDescriptorBuilder.of(COUNTERS)).build(), splits);
   }
 
@@ -152,10 +175,11 @@ public class LinkedList {
       increments += counts.get(counter);
       if (storedCount(table, counter) != counts.get(counter)) wrongCounters++;
     }
-    System.out.println("{\"work\":" + json(Map.of("rows", rows, "increments", increments, "reads", reads, "regions", regions))
-        + ",\"changes\":" + json(changes)
-        + ",\"errors\":" + json(Map.of("danglingPointers", pointedAt.cardinality(), "lostRows", rows.get() - found.cardinality(),
-            "wrongRows", wrongRows, "wrongCounters", wrongCounters, "wrongSums", wrongSums, "staleReads", staleReads)) + "}");
+    Map<String, Number> work = new HashMap<>(RetriedCalls.work), errors = new HashMap<>(RetriedCalls.errors);
+    work.putAll(Map.of("rows", rows, "increments", increments, "reads", reads, "regions", regions, "mishaps", mishaps));
+    errors.putAll(Map.of("danglingPointers", pointedAt.cardinality(), "lostRows", rows.get() - found.cardinality(),
+        "wrongRows", wrongRows, "wrongCounters", wrongCounters, "wrongSums", wrongSums, "staleReads", staleReads));
+    System.out.println("{\"work\":" + json(work) + ",\"changes\":" + json(changes) + ",\"errors\":" + json(errors) + "}");
   }
 
   static String json(Map<String, ? extends Number> numbers) {

@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { fileURLToPath } from "node:url";
 import { startCluster, until } from "../../scripts/cluster/index.js";
-import { spawnJava } from "../../scripts/peers/index.js";
+import { compileJava, spawnJava } from "../../scripts/peers/index.js";
 import { FAULTS } from "./faults.js";
 
 const PROGRAM = fileURLToPath(new URL("LinkedList.java", import.meta.url));
@@ -41,8 +41,8 @@ export async function runChaos({ faults, rows, rowsPerSecond, seed, log = () => 
   });
   let client;
   try {
-    const options = { ports: cluster.ports, settings: CLIENT_SETTINGS };
-    client = await spawnJava("client-2", [PROGRAM, String(seed), String(rowsPerSecond)], options);
+    const options = { ports: cluster.ports, settings: CLIENT_SETTINGS, folder: await compileJava("client-2", PROGRAM) };
+    client = await spawnJava("client-2", ["LinkedList", String(seed), String(rowsPerSecond)], options);
     const written = () => Number(/rows (\d+)\n$/.exec(client.stdout.slice(-100))?.[1] ?? 0);
     const progress = async (suffered) => {
       const goal = Math.max(written() + rowsPerSecond / 2, (rows * suffered) / faults);

@@ -1,6 +1,7 @@
 // Runs Java programs on a fetched classpath, with an hbase-site.xml that names the server under test.
 import { writeFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { delimiter, dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { classpath } from "./fetch.js";
 import { launch, temporaryFolder } from "./process.js";
 
@@ -49,6 +50,15 @@ export async function spawnJava(name, args, options = {}) {
   const jvmFlags = [...HBASE_FLAGS, ...(quickStart ? QUICK_START_FLAGS : []), `-Djava.io.tmpdir=${folder}`, ...flags];
   const fullClasspath = [folder, jars, ...extraClasspath].join(delimiter);
   return launch("java", [...jvmFlags, "-cp", fullClasspath, ...args], { ...options, folder });
+}
+
+/** Compiles a program with the classes that it needs from its folder and from this one, into a `folder` for spawnJava. */
+export async function compileJava(name, file) {
+  const folder = temporaryFolder();
+  const sources = [dirname(file), dirname(fileURLToPath(import.meta.url))].join(delimiter);
+  const flags = ["-J-XX:TieredStopAtLevel=1", "-proc:none", "-nowarn", "-encoding", "UTF-8", "-d", folder];
+  await launch("javac", [...flags, "-cp", await classpath(name), "-sourcepath", sources, file]).succeeded();
+  return folder;
 }
 
 /** Runs a program to its end and resolves to `{ stdout, stderr }`. Rejects with its output if it fails. */

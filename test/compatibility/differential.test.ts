@@ -21,7 +21,9 @@ async function transcriptOf(ports: object, file: string) {
 }
 
 needs("java", "maven")("Minke and Apache HBase", () => {
-  test("give the same answers to one random sequence of calls", { timeout: 1_800_000 }, async () => {
+  test("give the same answers to one random sequence of calls, and to calls that are retried", {
+    timeout: 1_800_000,
+  }, async () => {
     const folder = mkdtempSync(join(tmpdir(), "minke-differential-"));
     onTestFinished(() => rmSync(folder, { recursive: true }));
     const minke = await startServer({ temporary: true });

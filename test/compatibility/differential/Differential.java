@@ -3,7 +3,7 @@ import java.util.*;
 import org.apache.hadoop.hbase.*;
 import org.apache.hadoop.hbase.client.*;
 
-/** `Differential FILE SEED...` makes one random sequence of calls for each seed, and writes their transcript. */
+/** `Differential FILE SEED...` writes the transcript of a random sequence of calls for each seed, and of some fixed ones. */
 public class Differential {
   private static final byte[][] SPLITS = {Dice.bytes(",a"), Dice.bytes("c\0")};
 
@@ -13,6 +13,8 @@ public class Differential {
         PrintStream out = new PrintStream(arguments[0])) {
       for (int i = 1; i < arguments.length; i++)
         run(connection, admin, Long.parseLong(arguments[i]), new Transcript(out));
+      MarkersInPuts.run(connection, admin, new Transcript(out));
+      Retries.run(new Transcript(out));
     }
   }
 
