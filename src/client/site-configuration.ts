@@ -37,7 +37,9 @@ export function connectOptionsOf(configuration: Configuration): ConnectOptions {
   const usesZooKeeper = registry ? registry.endsWith("ZKConnectionRegistry") : Boolean(quorum);
   if (bootstrap && !usesZooKeeper) return { bootstrap, ...timeouts };
 
-  const port = configuration["hbase.zookeeper.property.clientPort"] || "2181";
+  const clientsPort =
+    configuration["hbase.client.zookeeper.quorum"] && configuration["hbase.client.zookeeper.property.clientPort"];
+  const port = clientsPort || configuration["hbase.zookeeper.property.clientPort"] || "2181";
   const hosts = (quorum || "localhost")
     .split(",")
     .map((host) => host.trim())

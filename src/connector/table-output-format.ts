@@ -1,11 +1,13 @@
 import type { BufferedWriter, WriterOptions } from "../client/buffered-writer.ts";
-import { type Configuration, countSetting } from "../client/site-configuration.ts";
+import { countSetting } from "../client/site-configuration.ts";
 import type { Write } from "../client/types.ts";
+import { toMutation } from "../client/writes.ts";
 import { badRequest, HBaseError } from "../model/errors.ts";
 import { parseTableName } from "../model/table-name.ts";
 import { configurationOf, JobConnection, type JobOptions, tableOf } from "./job.ts";
+import { namesHosts, outputKeysOf, overlay } from "./job-configuration.ts";
 
-const OUTPUT_PREFIX = "hbase.mapred.output.";
+const MAX_CELL_SETTING = "hbase.client.keyvalue.maxsize";
 
 /** Only puts and deletes, since a task that is run again must do no harm. */
 type OutputRecord = Extract<Write, { type: "put" | "delete" }>;
@@ -21,14 +23,18 @@ export interface RecordWriter {
 export class TableOutputFormat {
   readonly #table: string;
   readonly #bufferBytes: number | undefined;
+  readonly #maxCellBytes: number | undefined;
   readonly #connection: JobConnection;
   readonly #openWriters = new Set<BufferedWriter>();
 
   constructor(options: JobOptions) {
-    const configuration = outputSide(configurationOf(options));
+    const bothSides = configurationOf(options);
+    const outputKeys = outputKeysOf(bothSides);
+    const configuration = overlay(bothSides, outputKeys);
     this.#table = parseTableName(tableOf(options, configuration, "hbase.mapred.outputtable"));
     this.#bufferBytes = countSetting(configuration, "hbase.client.write.buffer");
-    this.#connection = new JobConnection(options, configuration);
+    this.#maxCellBytes = countSetting(configuration, MAX_CELL_SETTING);
+    this.#connection = new JobConnection(options, configuration, namesHosts(outputKeys));
   }
 
   /** Fails unless the table exists and is enabled. */
@@ -45,10 +51,10 @@ export class TableOutputFormat {
     const writer = client.table(this.#table).writer({ bufferBytes: this.#bufferBytes, ...options });
     this.#openWriters.add(writer);
     return {
-      write: (record) =>
-        record.type === "put" || record.type === "delete"
-          ? writer.write(record)
-          : Promise.reject(badRequest("Pass a put or a delete")),
+      write: async (record) => {
+        this.#check(record);
+        await writer.write(record);
+      },
       flush: () => writer.flush(),
       close: () => writer.close().finally(() => this.#openWriters.delete(writer)),
     };
@@ -62,21 +68,16 @@ export class TableOutputFormat {
     const errors = outcomes.flatMap((outcome) => (outcome.status === "rejected" ? [outcome.reason] : []));
     if (errors.length > 0) throw errors.length === 1 ? errors[0] : new AggregateError(errors, "Several writers failed");
   }
-}
 
-/** A job can write to another cluster than it reads: keys under the output prefix override the plain ones. */
-function outputSide(configuration: Configuration): Configuration {
-  const overrides = Object.entries(configuration)
-    .filter(([key]) => key.startsWith(OUTPUT_PREFIX))
-    .map(([key, value]) => [key.slice(OUTPUT_PREFIX.length), value] as const);
-  const { quorum, "quorum.port": quorumPort, ...others } = Object.fromEntries(overrides);
-  // A cluster key is `hosts:port:/parent`, where each host may have a port of its own instead.
-  const [, hosts, port = quorumPort, parent] = /^(.+?)(?::(\d+))?(?::(\/.*))?$/.exec(quorum ?? "") ?? [];
-  const address = {
-    "hbase.client.zookeeper.quorum": hosts,
-    "hbase.client.registry.impl": hosts && "ZKConnectionRegistry",
-    "hbase.zookeeper.property.clientPort": port,
-    "zookeeper.znode.parent": parent,
-  };
-  return { ...configuration, ...others, ...Object.fromEntries(Object.entries(address).filter(([, value]) => value)) };
+  #check(record: OutputRecord): void {
+    if (record.type !== "put" && record.type !== "delete") throw badRequest("Pass a put or a delete");
+    const limit = this.#maxCellBytes;
+    if (
+      record.type === "put" &&
+      limit &&
+      toMutation(record.row, record).cells.some((cell) => cell.byteLength > limit)
+    ) {
+      throw badRequest(`A cell has more than the ${limit} bytes that ${MAX_CELL_SETTING} allows`);
+    }
+  }
 }

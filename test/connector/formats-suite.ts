@@ -68,6 +68,7 @@ export function formatsSuite(fixture: Fixture) {
 
     test.each([
       [{ "scan.row.start": "r\\x32", "scan.row.stop": "s" }, ["r2/f:a@2=v", "r2/g:b@3=w"]],
+      [{ "scan.row.start": "r1", "scan.row.stop": "r1" }, ["r1/f:a@2=v"]],
       [{ "scan.column.family": "g" }, ["r2/g:b@3=w"]],
       [{ "scan.columns": "f:a g:x", "scan.maxversions": 2, "scan.row.stop": "r2" }, ["r1/f:a@2=v", "r1/f:a@1=v"]],
       [{ "scan.timestamp": "3" }, ["r2/g:b@3=w"]],
@@ -89,6 +90,8 @@ export function formatsSuite(fixture: Fixture) {
       [{ table: "t", "hbase.mapreduce.scan": "not base64!" }, "Cannot read hbase.mapreduce.scan"],
       [{ table: "t", "hbase.mapreduce.scan.maxversions": "many" }, "'many' is not a whole number"],
       [{ table: "t", "hbase.mapreduce.scan.timerange.start": 1 }, "or neither"],
+      [{ table: "t", "hbase.mapreduce.scan.row.end": "m" }, "hbase.mapreduce.scan.row.end is not one of"],
+      [{ table: "t", "hbase.config.resources": "/no/such/site.xml" }, "Cannot read /no/such/site.xml"],
       [{ table: "t", columns: ["f"] }, "'columns' is not an option of a table format"],
     ])("refuses %o", (options, message) => {
       expect(() => new TableInputFormat(options)).toThrow(message);
@@ -121,6 +124,17 @@ export function formatsSuite(fixture: Fixture) {
         failures: [{ operation: { row: "b" } }, { operation: { row: "y" } }],
       });
       expect(await keysOf(table.scan())).toEqual(["a", "z"]);
+    });
+
+    test("refuses a cell past hbase.client.keyvalue.maxsize", async () => {
+      const table = await fixture.newTable();
+      const output = new TableOutputFormat({ ...site(), table: table.name, "hbase.client.keyvalue.maxsize": 100 });
+      const writer = await output.getRecordWriter();
+      const put = (row, bytes) => writer.write({ type: "put", row, cells: { "f:a": Buffer.alloc(bytes) } });
+      await put("small", 10);
+      await expect(put("large", 100)).rejects.toThrow("hbase.client.keyvalue.maxsize");
+      await output.close();
+      expect(await keysOf(table.scan())).toEqual(["small"]);
     });
 
     test("refuses a missing table before any write", async () => {
