@@ -4,11 +4,14 @@ import { startHBase } from "../../scripts/peers/index.js";
 import { sparkJar } from "../../scripts/spark-examples.js";
 import { connect, startServer } from "../../src/index.ts";
 import { needs } from "../support/needs.ts";
+import { addressTests } from "./addresses.ts";
+import { attemptTests } from "./attempts.ts";
 import { conditionTests } from "./conditions.ts";
 import { converterTests } from "./converters.ts";
 import { largeRegionTests } from "./large-regions.ts";
 import { manualTests } from "./manual.ts";
 import { readTests } from "./reads.ts";
+import { scanOptionTests } from "./scan-options.ts";
 import { startSession } from "./session.ts";
 import { writeTests } from "./writes.ts";
 
@@ -27,8 +30,12 @@ function withSpark(major: number, start) {
     const jar = await sparkJar();
     context.server = await start();
     context.client = await connect({ zookeeper: context.server.zookeeper });
-    // A zone west of UTC shows any date that is taken for a moment.
-    context.spark = await startSession(major, [jar], context.server, { env: { TZ: "America/Los_Angeles" } });
+    context.spark = await startSession(major, [jar], context.server, {
+      // A task may be tried twice.
+      conf: { "spark.master": "local[2,2]" },
+      // A zone west of UTC shows any date that is taken for a moment.
+      env: { TZ: "America/Los_Angeles" },
+    });
   });
   afterAll(async () => {
     await context.spark?.stop();
@@ -46,7 +53,10 @@ needs(
   describe.each([3, 4])("on Spark %i", (major) => {
     const context = withSpark(major, startMinke);
     readTests(context);
+    addressTests(context);
+    scanOptionTests(context);
     writeTests(context);
+    attemptTests(context);
     converterTests(context);
     manualTests(context);
     largeRegionTests(context);
@@ -55,6 +65,7 @@ needs(
 
   describe("against Apache HBase", () => {
     const context = withSpark(3, startApacheHBase);
+    scanOptionTests(context);
     writeTests(context);
     conditionTests(context, 5);
   });

@@ -40,6 +40,15 @@ export function largeRegionTests(context) {
     expect(pieces.reduce((sum, count) => sum + count)).toBe(ROWS);
   });
 
+  test("a filter that counts rows gives what one scan of the region gives", async () => {
+    const code = `
+      hbase = spark._jvm.org.apache.hadoop.hbase
+      scan = hbase.client.Scan().setFilter(hbase.filter.PageFilter(5))
+      rows = read({**options, "hbase.mapreduce.scan": hbase.mapreduce.TableMapReduceUtil.convertScanToString(scan)})
+      [spark._jvm.minke.spark.Minke.read(sc._jsc, None, "large", scan).count(), rows.where("id > 'user00003'").count()]`;
+    expect(await context.spark.python(code, { options })).toEqual([5, 2]);
+  });
+
   test("each row arrives once and whole when its scanner expires", () =>
     readDuring(async () => {
       const revoke = vi.spyOn(ScannerLeases.prototype, "revoke");

@@ -1,7 +1,4 @@
-import { once } from "node:events";
-import { createServer } from "node:net";
 import { expect, test } from "vitest";
-import { freePort } from "../../scripts/peers/index.js";
 import { mapped } from "./session.ts";
 
 const hex = (text: string) => Buffer.from(text, "hex");
@@ -141,46 +138,10 @@ export function readTests(context) {
     await fill("known", ["f"], [["r", { "f:v": "1" }]]);
     await expect(select({ table: "absent" })).rejects.toThrow(/TableNotFoundException.*absent/);
     await expect(select(mapped("known", "id STRING :key, v STRING g:v"))).rejects.toThrow("no family g, only f");
-    await expect(select({ table: "known", maxVersions: "3" })).rejects.toThrow("not support the option maxVersions");
+    await expect(select({ table: "known", "hbase.spark.query.encoder": "Own" })).rejects.toThrow(
+      "not support the option hbase.spark.query.encoder",
+    );
     await expect(select({})).rejects.toThrow("Name the table");
-  });
-
-  test("a wrong address is named, and one good address in a list is enough", async () => {
-    const closed = `127.0.0.1:${await freePort()}`;
-    const silent = createServer((socket) => socket.resume().on("error", () => {})).listen(0, "127.0.0.1");
-    await once(silent, "listening");
-    try {
-      for (const zookeeper of [closed, `127.0.0.1:${silent.address().port}`]) {
-        await expect(context.spark.select({ zookeeper, table: "t" })).rejects.toThrow(`answers at ${zookeeper} (`);
-      }
-    } finally {
-      silent.close();
-    }
-    const bySetting = `
-      session = spark.newSession()
-      session.conf.set("spark.datasource.minke.zookeeper", closed)
-      session.read.format("minke").load("t")`;
-    await expect(context.spark.python(bySetting, { closed })).rejects.toThrow(`answers at ${closed} (`);
-
-    await fill("listed", ["f"], [["r", { "f:v": "1" }]]);
-    const zookeeper = `${closed},${context.server.zookeeper}`;
-    expect(await context.spark.select({ zookeeper, table: "listed" }, "SELECT count(*) FROM t")).toEqual([[1]]);
-  });
-
-  test("the option zookeeper takes a parent znode, and wins over settings that name another cluster", async () => {
-    const { select } = context.spark;
-    const { zookeeper } = context.server;
-    await fill("addressed", ["f"], [["r", { "f:v": "1" }]]);
-    const closed = `127.0.0.1:${await freePort()}`;
-    const options = {
-      table: "addressed",
-      zookeeper: `${zookeeper}/hbase`,
-      "zookeeper.znode.parent": "/other",
-      "hbase.client.zookeeper.quorum": closed,
-      "hbase.client.registry.impl": "org.apache.hadoop.hbase.client.RpcConnectionRegistry",
-      "hbase.client.bootstrap.servers": closed,
-    };
-    expect(await select(options, "SELECT count(*) FROM t")).toEqual([[1]]);
   });
 
   test("Spark's own Parquet and JSON readers work beside the jar", async () => {

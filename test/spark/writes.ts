@@ -20,6 +20,35 @@ export function writeTests(context) {
     ]);
   });
 
+  test("a null clears a value that the same job wrote to a new or overwritten table", async () => {
+    const options = mapped("cleared", PAIRS);
+    // The large value ends a batch, so the null arrives in another.
+    const rows = "SELECT 1 id, IF(id = 0, repeat('x', 5000000), NULL) v FROM range(0, 2, 1, 1)";
+    for (const mode of ["append", "overwrite"]) {
+      await context.spark.write(options, rows, mode);
+      expect(await context.spark.select(options, "SELECT id, length(v) FROM t"), mode).toEqual([[1, null]]);
+    }
+  });
+
+  test("a null in a continuous stream clears a value in the table that the stream created", async () => {
+    const options = mapped("continuous", "id STRING :key, n BIGINT f:n, v STRING f:v");
+    await context.spark.python(
+      `
+      ticks = spark.readStream.format("rate").options(rowsPerSecond=20, numPartitions=1).load()
+      writer = ticks.selectExpr("'k' id", "value n", "string(NULL) v").writeStream.format("minke").options(**options)
+      writer.option("checkpointLocation", "continuous").trigger(continuous="100 milliseconds").start().id`,
+      { options },
+    );
+    try {
+      const table = context.client.table("continuous");
+      await expect.poll(() => table.exists("k"), { timeout: 120_000 }).toBe(true);
+      await table.put("k", { "f:v": "stale" });
+      await expect.poll(() => table.exists("k", { columns: ["f:v"] }), { timeout: 60_000 }).toBe(false);
+    } finally {
+      await context.spark.python("spark.streams.active[0].stop()");
+    }
+  });
+
   test("overwrite replaces the rows and keeps the table's settings, even when it reads that table", async () => {
     const { admin } = context.client;
     const { select, write, python } = context.spark;
@@ -29,6 +58,13 @@ export function writeTests(context) {
 
     const failing = "SELECT int(id) id, IF(id = 9, raise_error('broken job'), 'new') v FROM range(10)";
     await expect(write(options, failing, "overwrite")).rejects.toThrow("broken job");
+    const long = (bytes) => `SELECT 9 id, repeat('x', ${bytes}) v`;
+    const limited = { ...options, "hbase.client.keyvalue.maxsize": 100 };
+    await expect(write(limited, long(100), "overwrite")).rejects.toThrow(
+      "100 bytes that hbase.client.keyvalue.maxsize",
+    );
+    // The server refuses this one, when the staged rows are copied.
+    await expect(write(options, long(11 << 20), "overwrite")).rejects.toThrow("exceeds");
     await python(
       `read(options).where("id > 1").selectExpr("id", "upper(v) v").write.format("minke").options(**options).mode("overwrite").save()`,
       { options },

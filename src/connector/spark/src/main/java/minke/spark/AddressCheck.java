@@ -6,9 +6,15 @@ import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.net.UnknownHostException;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.StringJoiner;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
+import org.apache.hadoop.hbase.HConstants;
+import org.apache.hadoop.hbase.ServerName;
+import org.apache.hadoop.hbase.client.Admin;
+import org.apache.hadoop.hbase.client.Connection;
 import org.apache.hadoop.hbase.shaded.org.apache.zookeeper.KeeperException;
 import org.apache.hadoop.hbase.shaded.org.apache.zookeeper.Watcher;
 import org.apache.hadoop.hbase.shaded.org.apache.zookeeper.ZooKeeper;
@@ -20,13 +26,15 @@ final class AddressCheck {
 
     private AddressCheck() {}
 
-    /** Returns if any of the quorum's HOST:PORT entries knows of a store under the znode {@code parent}. */
-    static void require(String quorum, String parent) {
-        StringJoiner faults = new StringJoiner("; ", "No Minke or HBase answers at ", "");
-        for (String server : quorum.split(",")) {
+    /** Returns if any of the address's servers answers. One of ZooKeeper must also know of a store. */
+    static void require(Address address) {
+        if (address.servers.isEmpty()) return;
+        StringJoiner faults =
+                new StringJoiner("; ", "No Minke or HBase answers at ", ". The address is from " + address.origin);
+        for (String server : address.servers) {
             try {
                 connect(server);
-                findClusterId(server, parent);
+                if (address.usesZooKeeper()) findClusterId(server, address.parent);
                 return;
             } catch (UnknownHostException e) {
                 faults.add(server + " (unknown host)");
@@ -38,6 +46,29 @@ final class AddressCheck {
             }
         }
         throw new UncheckedIOException(faults.toString(), new IOException(faults.toString()));
+    }
+
+    /** Two spellings may name one cluster. Their masters tell, since a copy of a data folder keeps the cluster's id. */
+    static void requireOneCluster(Address one, Address other, Map<String, String> settings) {
+        String conflict = "The addresses " + one + " and " + other + " conflict: give only one. ";
+        try {
+            if (masterAt(one, settings).equals(masterAt(other, settings))) return;
+        } catch (IOException | UncheckedIOException e) {
+            // The cause is left out because Spark reports the innermost exception.
+            throw new IllegalArgumentException(conflict + e.getMessage());
+        }
+        throw new IllegalArgumentException(conflict + "They lead to different clusters");
+    }
+
+    private static ServerName masterAt(Address address, Map<String, String> settings) throws IOException {
+        require(address);
+        Map<String, String> own = new HashMap<>(settings);
+        address.applyTo(own);
+        own.put(HConstants.HBASE_CLIENT_RETRIES_NUMBER, "3");
+        try (Connection connection = Store.connect(own);
+                Admin admin = connection.getAdmin()) {
+            return admin.getMaster();
+        }
     }
 
     private static void connect(String server) throws IOException {

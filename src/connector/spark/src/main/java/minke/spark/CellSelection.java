@@ -25,11 +25,10 @@ import org.apache.spark.sql.sources.IsNotNull;
 final class CellSelection {
     private CellSelection() {}
 
-    /** A scan without bounds for these columns, of the rows that may meet all the conditions. */
-    static Scan scanFor(Mapping mapping, Column[] columns, Filter[] conditions) {
+    /** Limits a scan of all cells to these columns, of the rows that may meet all the conditions. */
+    static Scan narrow(Scan scan, Mapping mapping, Column[] columns, Filter[] conditions) {
         List<Column> stored =
                 Arrays.stream(columns).filter(column -> !column.isKey()).collect(Collectors.toList());
-        Scan scan = new Scan().setCacheBlocks(false);
         if (stored.isEmpty()) return scan.setFilter(keysOnly());
 
         // Naming columns is quickest, but drops the rows that have none of them. That is right only if a condition

@@ -2,6 +2,8 @@ package minke.spark;
 
 import java.io.Serializable;
 import java.util.function.Supplier;
+import org.apache.hadoop.hbase.Cell;
+import org.apache.hadoop.hbase.CellUtil;
 import org.apache.hadoop.hbase.client.ColumnFamilyDescriptorBuilder;
 import org.apache.hadoop.hbase.util.Bytes;
 import org.apache.spark.sql.types.DataType;
@@ -86,6 +88,11 @@ final class Column implements Serializable {
 
     boolean isFamily() {
         return family != null && qualifier == null;
+    }
+
+    boolean holds(Cell cell) {
+        if (isKey() || !CellUtil.matchingFamily(cell, family)) return false;
+        return isFamily() ? !Mapping.isPlaceholder(cell) : CellUtil.matchingQualifier(cell, qualifier);
     }
 
     /** Whether the stored bytes are a string's, or a value's as text. */

@@ -102,9 +102,13 @@ final class Mapping implements Serializable {
         return schema;
     }
 
+    /** The columns that are not parts of the key. */
+    Column[] stored() {
+        return columns.values().stream().filter(column -> !column.isKey()).toArray(Column[]::new);
+    }
+
     Set<String> families() {
-        return columns.values().stream()
-                .filter(column -> !column.isKey())
+        return Arrays.stream(stored())
                 .map(column -> Bytes.toString(column.family))
                 .collect(Collectors.toCollection(LinkedHashSet::new));
     }

@@ -1,16 +1,11 @@
 package minke.spark;
 
 import java.util.Arrays;
-import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
-import java.util.stream.Collectors;
 import org.apache.hadoop.hbase.client.BufferedMutator;
 import org.apache.hadoop.hbase.client.Scan;
-import org.apache.hadoop.hbase.util.Bytes;
 import org.apache.hbase.thirdparty.com.google.common.collect.Iterators;
-import org.apache.hbase.thirdparty.com.google.common.collect.RangeSet;
-import org.apache.hbase.thirdparty.com.google.common.collect.TreeRangeSet;
 import org.apache.spark.SparkContext;
 import org.apache.spark.TaskContext;
 import org.apache.spark.api.java.JavaRDD;
@@ -35,7 +30,7 @@ public final class Minke {
         return read(spark, zookeeper, table, new Scan());
     }
 
-    /** The rows that {@code scan} finds, in key order. Each task runs the scan's filter afresh. */
+    /** The rows that {@code scan} finds, in key order. Its filter starts afresh in each region. */
     public static JavaRDD<MinkeRow> read(JavaSparkContext spark, String zookeeper, String table, Scan scan) {
         if (scan.isReversed()
                 || scan.isRaw()
@@ -45,10 +40,9 @@ public final class Minke {
             throw new IllegalArgumentException("Minke.read gives whole rows from many tasks, so its Scan cannot be "
                     + "reversed or raw, or have a limit, a batch size or partial results");
         }
-        Store store = Store.reach(spark.sc(), zookeeper, table, Collections.emptyMap());
-        store.requireFamilies(
-                scan.getFamilyMap().keySet().stream().map(Bytes::toString).collect(Collectors.toList()));
-        List<Slice> slices = new SlicePlanner(store, spark.sc(), Optional.empty()).plan(keysOf(scan), scan);
+        Store store = reach(spark.sc(), zookeeper, false, table);
+        store.requireFamilies(Scans.familiesOf(scan));
+        List<Slice> slices = new SlicePlanner(store, spark.sc(), Optional.empty()).plan(Scans.keysOf(scan), scan);
         return spark.parallelize(slices, Math.max(1, slices.size())).flatMap(slice -> {
             Slice.Rows rows = slice.open();
             TaskContext.get().addTaskCompletionListener((TaskCompletionListener) task -> rows.close());
@@ -56,13 +50,9 @@ public final class Minke {
         });
     }
 
-    private static RangeSet<Bytes> keysOf(Scan scan) {
-        byte[] start = scan.getStartRow();
-        byte[] stop = scan.getStopRow();
-        RangeSet<Bytes> keys = TreeRangeSet.create();
-        keys.add(Keys.range(scan.includeStartRow() && start.length > 0 ? start : Keys.after(start), null));
-        if (stop.length > 0) keys.remove(Keys.range(scan.includeStopRow() ? Keys.after(stop) : stop, null));
-        return keys;
+    private static Store reach(SparkContext spark, String zookeeper, boolean writes, String table) {
+        ClientSettings settings = ClientSettings.of(spark).then(Source.ofAddress("the arguments", zookeeper));
+        return (writes ? settings.forWriting() : settings).reach(table);
     }
 
     public static void save(RDD<MinkeRow> rows, String zookeeper, String table, String... families) {
@@ -71,7 +61,7 @@ public final class Minke {
 
     /** Puts every cell of the rows. If {@code families} are named, a missing table is created with them. */
     public static void save(JavaRDD<MinkeRow> rows, String zookeeper, String table, String... families) {
-        Store store = Store.reach(rows.context(), zookeeper, table, Collections.emptyMap());
+        Store store = reach(rows.context(), zookeeper, true, table);
         if (families.length > 0) store.createIfMissing(Arrays.asList(families));
         store.requireFamilies(Arrays.asList(families));
         rows.foreachPartition(partition -> {

@@ -13,13 +13,11 @@ import org.apache.spark.sql.util.CaseInsensitiveStringMap;
 
 /** A table seen through a mapping. Its schema may be a part of the mapping's, so that a write can leave columns out. */
 final class MinkeTable implements SupportsRead, SupportsWrite {
-    private final Store store;
     private final Mapping mapping;
     private final StructType schema;
     private final Options options;
 
-    MinkeTable(Store store, Mapping mapping, StructType schema, Options options) {
-        this.store = store;
+    MinkeTable(Mapping mapping, StructType schema, Options options) {
         this.mapping = mapping;
         this.schema = schema;
         this.options = options;
@@ -27,7 +25,7 @@ final class MinkeTable implements SupportsRead, SupportsWrite {
 
     @Override
     public String name() {
-        return store.tableName().toString();
+        return options.tableLabel();
     }
 
     // Spark 3.5 deprecates this method and still requires it.
@@ -47,13 +45,17 @@ final class MinkeTable implements SupportsRead, SupportsWrite {
     }
 
     @Override
-    public ScanBuilder newScanBuilder(CaseInsensitiveStringMap unused) {
-        store.requireFamilies(mapping.families());
-        return new TableScan(store, mapping, schema, options.partitionBytes());
+    public ScanBuilder newScanBuilder(CaseInsensitiveStringMap statement) {
+        Options all = options.then(statement.asCaseSensitiveMap());
+        ReadOptions read = new ReadOptions(all);
+        Set<String> families = mapping.families();
+        families.addAll(Scans.familiesOf(read.scan));
+        all.input().requireFamilies(families);
+        return new TableScan(all.input(), mapping, schema, read);
     }
 
     @Override
     public WriteBuilder newWriteBuilder(LogicalWriteInfo info) {
-        return new TableWrite(store, mapping, info.schema(), options.keepsOnNull());
+        return new TableWrite(options.then(info.options().asCaseSensitiveMap()), mapping, info.schema());
     }
 }

@@ -2,11 +2,13 @@ package minke.spark;
 
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Iterator;
 import java.util.List;
 import org.apache.hadoop.hbase.Cell;
 import org.apache.hadoop.hbase.CellUtil;
 import org.apache.hadoop.hbase.client.Result;
 import org.apache.hadoop.hbase.util.Bytes;
+import org.apache.hbase.thirdparty.com.google.common.collect.Iterators;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.catalyst.util.ArrayBasedMapData;
@@ -30,9 +32,13 @@ final class RowDecoder implements PartitionReaderFactory {
     /** For each column, which part of the key it is. */
     private final int[] keyIndexes;
 
-    RowDecoder(String table, RowKey key, Column[] columns) {
+    /** The columns whose timestamps each make a row, or null. They are the mapping's, so any query sees the same rows. */
+    private final Column[] versioned;
+
+    RowDecoder(String table, Mapping mapping, Column[] columns, boolean splitsVersions) {
         this.table = table;
-        this.key = key;
+        key = mapping.key;
+        versioned = splitsVersions ? mapping.stored() : null;
         this.columns = columns;
         keyIndexes = Arrays.stream(columns)
                 .mapToInt(Arrays.asList(key.parts)::indexOf)
@@ -42,12 +48,15 @@ final class RowDecoder implements PartitionReaderFactory {
     @Override
     public PartitionReader<InternalRow> createReader(InputPartition slice) {
         Slice.Rows rows = ((Slice) slice).open();
+        Iterator<Result> shown = versioned == null
+                ? rows
+                : Iterators.concat(Iterators.transform(rows, row -> Versions.split(row, versioned)));
         return new PartitionReader<InternalRow>() {
             private InternalRow current;
 
             @Override
             public boolean next() {
-                current = rows.hasNext() ? decode(rows.next()) : null;
+                current = shown.hasNext() ? decode(shown.next()) : null;
                 return current != null;
             }
 
@@ -92,8 +101,10 @@ final class RowDecoder implements PartitionReaderFactory {
         Codec qualifierCodec = column.qualifierCodec();
         List<Object> qualifiers = new ArrayList<>();
         List<Object> values = new ArrayList<>();
+        Cell newest = null;
         for (Cell cell : row.rawCells()) {
-            if (!CellUtil.matchingFamily(cell, column.family) || Mapping.isPlaceholder(cell)) continue;
+            if (!column.holds(cell) || (newest != null && CellUtil.matchingQualifier(cell, newest))) continue;
+            newest = cell;
             qualifiers.add(qualifierCodec.decode(CellUtil.cloneQualifier(cell)));
             values.add(decodeCell(cell, column));
         }

@@ -1,17 +1,18 @@
 package minke.spark;
 
 import java.io.IOException;
-import java.io.InterruptedIOException;
+import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import org.apache.hadoop.hbase.Cell;
+import org.apache.hadoop.hbase.CellUtil;
 import org.apache.hadoop.hbase.HConstants;
 import org.apache.hadoop.hbase.client.Delete;
 import org.apache.hadoop.hbase.client.Mutation;
 import org.apache.hadoop.hbase.client.Put;
-import org.apache.hadoop.hbase.client.Table;
 import org.apache.hadoop.hbase.util.Bytes;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.util.MapData;
@@ -23,30 +24,46 @@ import org.apache.spark.sql.types.MapType;
 
 /** Writes one task's rows. A task commits only after the servers have acknowledged all of them. */
 final class RowWriter implements DataWriter<InternalRow> {
+    /** Where one attempt's batches go. */
+    interface Sink {
+        void send(List<Mutation> batch) throws IOException;
+
+        /** What the driver is told if Spark accepts the attempt. */
+        default WriterCommitMessage receipt() {
+            return null;
+        }
+    }
+
+    interface SinkFactory extends Serializable {
+        Sink open();
+    }
+
     static final class Factory implements DataWriterFactory, StreamingDataWriterFactory {
         private static final long serialVersionUID = 1;
 
-        private final Store store;
+        private final SinkFactory sinks;
         private final RowKey key;
         private final Column[] columns;
         private final byte[] placeholderFamily;
         private final boolean keepsOnNull;
-        /** An empty table has nothing for a null to delete, and is spared the delete markers. */
-        private final boolean startsEmpty;
+        private final long timestamp;
+        private final long maxCellBytes;
 
         Factory(
-                Store store,
+                SinkFactory sinks,
                 RowKey key,
                 Column[] columns,
                 String placeholderFamily,
                 boolean keepsOnNull,
-                boolean startsEmpty) {
-            this.store = store;
+                long timestamp,
+                long maxCellBytes) {
+            this.sinks = sinks;
             this.key = key;
             this.columns = columns;
             this.placeholderFamily = Bytes.toBytes(placeholderFamily);
             this.keepsOnNull = keepsOnNull;
-            this.startsEmpty = startsEmpty;
+            this.timestamp = timestamp;
+            this.maxCellBytes = maxCellBytes;
         }
 
         @Override
@@ -64,6 +81,7 @@ final class RowWriter implements DataWriter<InternalRow> {
     private static final int CELL_OVERHEAD_BYTES = 64;
 
     private final Factory plan;
+    private final Sink sink;
     private final int[] keyFields;
     /**
      * Values by key, then by family and qualifier, with null for a delete. Rows of one key are merged here, because the
@@ -75,6 +93,7 @@ final class RowWriter implements DataWriter<InternalRow> {
 
     private RowWriter(Factory plan) {
         this.plan = plan;
+        sink = plan.sinks.open();
         keyFields = Arrays.stream(plan.key.parts)
                 .mapToInt(Arrays.asList(plan.columns)::indexOf)
                 .toArray();
@@ -122,36 +141,41 @@ final class RowWriter implements DataWriter<InternalRow> {
     private void flush() throws IOException {
         List<Mutation> batch = new ArrayList<>();
         buffer.forEach((key, cells) -> addMutations(batch, key.get(), cells));
-        try (Table table = plan.store.open()) {
-            table.batch(batch, new Object[batch.size()]);
-        } catch (InterruptedException e) {
-            Thread.currentThread().interrupt();
-            throw new InterruptedIOException("Interrupted while writing to " + plan.store.tableName());
-        }
+        sink.send(batch);
         buffer.clear();
         bufferedBytes = 0;
     }
 
     private void addMutations(List<Mutation> batch, byte[] key, Map<List<Bytes>, byte[]> cells) {
-        Put put = new Put(key);
+        Put put = new Put(key, plan.timestamp);
         Delete delete = new Delete(key);
         cells.forEach((place, value) -> {
             if (value != null) {
                 put.addColumn(place.get(0).get(), place.get(1).get(), value);
-            } else if (!plan.startsEmpty) {
-                delete.addColumns(place.get(0).get(), place.get(1).get());
+            } else {
+                // Even a new table may hold a value by now, from an earlier batch, another task or another program.
+                delete.addColumns(place.get(0).get(), place.get(1).get(), plan.timestamp);
             }
         });
         if (put.isEmpty()) put.addColumn(plan.placeholderFamily, Mapping.PLACEHOLDER, HConstants.EMPTY_BYTE_ARRAY);
+        if (plan.maxCellBytes > 0) put.getFamilyCellMap().values().forEach(family -> family.forEach(this::checkSize));
         batch.add(put);
         // A Delete that names no column would delete the row.
         if (!delete.isEmpty()) batch.add(delete);
     }
 
+    private void checkSize(Cell cell) {
+        if (cell.getSerializedSize() > plan.maxCellBytes) {
+            throw new IllegalArgumentException(String.format(
+                    "A cell of row '%s' has more than the %s bytes that %s allows",
+                    Bytes.toStringBinary(CellUtil.cloneRow(cell)), plan.maxCellBytes, Store.MAX_CELL_SETTING));
+        }
+    }
+
     @Override
     public WriterCommitMessage commit() throws IOException {
         if (!buffer.isEmpty()) flush();
-        return null;
+        return sink.receipt();
     }
 
     @Override

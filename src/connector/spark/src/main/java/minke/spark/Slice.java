@@ -88,27 +88,16 @@ final class Slice implements InputPartition {
 
         private Iterator<Result> getRun() throws IOException {
             List<Get> gets = new ArrayList<>();
-            while (gets.size() < GETS_PER_CALL && nextIsOneKey()) {
-                Get get = new Get(starts[next++])
-                        .setFilter(template.getFilter())
-                        .readVersions(template.getMaxVersions())
-                        .setTimeRange(
-                                template.getTimeRange().getMin(),
-                                template.getTimeRange().getMax())
-                        .setMaxResultsPerColumnFamily(template.getMaxResultsPerColumnFamily())
-                        .setRowOffsetPerColumnFamily(template.getRowOffsetPerColumnFamily());
-                template.getColumnFamilyTimeRange()
-                        .forEach((family, range) ->
-                                get.setColumnFamilyTimeRange(family, range.getMin(), range.getMax()));
-                get.getFamilyMap().putAll(template.getFamilyMap());
-                gets.add(get);
-            }
+            while (gets.size() < GETS_PER_CALL && nextIsOneKey()) gets.add(Scans.getOf(template, starts[next++]));
             return Arrays.stream(table.get(gets)).filter(row -> !row.isEmpty()).iterator();
         }
 
         private Iterator<Result> scanNext() throws IOException {
-            scanner = table.getScanner(
-                    new Scan(template).withStartRow(starts[next]).withStopRow(stops[next]));
+            // A cursor would arrive as a row without cells.
+            scanner = table.getScanner(new Scan(template)
+                    .setNeedCursorResult(false)
+                    .withStartRow(starts[next])
+                    .withStopRow(stops[next]));
             next++;
             return scanner.iterator();
         }

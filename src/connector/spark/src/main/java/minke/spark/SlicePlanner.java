@@ -53,10 +53,11 @@ final class SlicePlanner {
     }
 
     List<Slice> plan(RangeSet<Bytes> keys, Scan scan) {
-        return store.withAdmin(admin -> plan(admin, keys, TableMapReduceUtil.convertScanToString(scan)));
+        return store.withAdmin(admin -> plan(admin, keys, scan));
     }
 
-    private List<Slice> plan(Admin admin, RangeSet<Bytes> keys, String scan) throws IOException {
+    private List<Slice> plan(Admin admin, RangeSet<Bytes> keys, Scan scan) throws IOException {
+        String encodedScan = TableMapReduceUtil.convertScanToString(scan);
         // Only the starts count, so the slices cover each key once even if regions were listed in mid-split.
         TreeMap<Bytes, ServerName> servers = new TreeMap<>();
         servers.put(Keys.FIRST, null);
@@ -65,9 +66,10 @@ final class SlicePlanner {
                 if (place != null) servers.put(new Bytes(place.getRegion().getStartKey()), place.getServerName());
             }
         }
-        boolean isAllGets = keys.asRanges().stream().allMatch(Keys::isOneKey);
+        boolean cutsNoRegion =
+                Scans.remembersRows(scan) || keys.asRanges().stream().allMatch(Keys::isOneKey);
         Map<Bytes, Long> sizes =
-                isAllGets ? Collections.emptyMap() : regionSizes(admin, new HashSet<>(servers.values()));
+                cutsNoRegion ? Collections.emptyMap() : regionSizes(admin, new HashSet<>(servers.values()));
         long shareOfACore = sizes.values().stream().mapToLong(Long::longValue).sum() / cores;
         long target = sliceBytes.orElse(Math.max(MIN_SLICE_BYTES, Math.min(MAX_SLICE_BYTES, shareOfACore)));
 
@@ -81,7 +83,7 @@ final class SlicePlanner {
             String host = servers.get(start) == null ? null : servers.get(start).getHostname();
             for (Range<Bytes> piece : cut(region, wanted.span(), pieces)) {
                 Set<Range<Bytes>> ranges = wanted.subRangeSet(piece).asRanges();
-                if (!ranges.isEmpty()) slices.add(new Slice(store, scan, host, ranges));
+                if (!ranges.isEmpty()) slices.add(new Slice(store, encodedScan, host, ranges));
             }
         }
         return slices;

@@ -1,35 +1,34 @@
 package minke.spark;
 
 import java.io.IOException;
+import java.io.InterruptedIOException;
 import java.io.Serializable;
 import java.io.UncheckedIOException;
-import java.util.Arrays;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.UUID;
 import java.util.stream.Collectors;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.hbase.HBaseConfiguration;
-import org.apache.hadoop.hbase.HConstants;
 import org.apache.hadoop.hbase.TableExistsException;
 import org.apache.hadoop.hbase.TableName;
 import org.apache.hadoop.hbase.client.Admin;
 import org.apache.hadoop.hbase.client.ColumnFamilyDescriptorBuilder;
 import org.apache.hadoop.hbase.client.Connection;
 import org.apache.hadoop.hbase.client.ConnectionFactory;
+import org.apache.hadoop.hbase.client.Mutation;
 import org.apache.hadoop.hbase.client.Table;
+import org.apache.hadoop.hbase.client.TableDescriptor;
 import org.apache.hadoop.hbase.client.TableDescriptorBuilder;
 import org.apache.hadoop.hbase.util.Bytes;
-import org.apache.hadoop.hbase.zookeeper.ZKConfig;
-import org.apache.spark.SparkContext;
 
 /** One table at one address, in a form that travels to executors. */
 final class Store implements Serializable {
     private static final long serialVersionUID = 1;
 
-    private static final String REGISTRY = "hbase.client.registry.impl";
-    private static final String ZOOKEEPER_REGISTRY = "org.apache.hadoop.hbase.client.ZKConnectionRegistry";
+    static final String MAX_CELL_SETTING = "hbase.client.keyvalue.maxsize";
 
     /** A connection is costly and safe for threads, so each JVM keeps one for each address until it ends. */
     private static final Map<Map<String, String>, Connection> CONNECTIONS = new HashMap<>();
@@ -37,42 +36,22 @@ final class Store implements Serializable {
     private final HashMap<String, String> settings;
     private final String table;
 
-    private Store(HashMap<String, String> settings, String table) {
+    Store(HashMap<String, String> settings, String table) {
         this.settings = settings;
         this.table = TableName.valueOf(table).getNameAsString();
     }
 
-    /**
-     * Checks that a server answers. The client's settings are those of hbase-site.xml, then of Spark's Hadoop
-     * configuration, then {@code overrides}, and last {@code zookeeper} unless it is null.
-     */
-    static Store reach(SparkContext spark, String zookeeper, String table, Map<String, String> overrides) {
-        Configuration conf = HBaseConfiguration.create(spark.hadoopConfiguration());
-        overrides.forEach(conf::set);
-        if (zookeeper != null) setAddress(conf, zookeeper.replace(" ", ""));
-
-        HashMap<String, String> settings = new HashMap<>(conf.getValByRegex("^(hbase|zookeeper)\\."));
-        settings.keySet()
-                .removeIf(name -> Arrays.equals(conf.getPropertySources(name), new String[] {"hbase-default.xml"}));
-        Store store = new Store(settings, table);
-        if (conf.get(REGISTRY, ZOOKEEPER_REGISTRY).equals(ZOOKEEPER_REGISTRY)) {
-            AddressCheck.require(ZKConfig.getZKQuorumServersString(conf), conf.get(HConstants.ZOOKEEPER_ZNODE_PARENT));
-        }
-        return store;
+    /** A table beside this one, under a name that no other job has. */
+    Store sibling(String purpose) {
+        return new Store(
+                settings,
+                table + "_" + purpose + "_" + UUID.randomUUID().toString().substring(0, 8));
     }
 
-    /** Takes {@code HOST:PORT,...[/parent]}. It also overrides the other ways in which settings can name a cluster. */
-    private static void setAddress(Configuration conf, String zookeeper) {
-        int slash = zookeeper.indexOf('/');
-        String quorum = slash < 0 ? zookeeper : zookeeper.substring(0, slash);
-        if (slash >= 0) conf.set(HConstants.ZOOKEEPER_ZNODE_PARENT, zookeeper.substring(slash));
-        conf.set(REGISTRY, ZOOKEEPER_REGISTRY);
-        conf.set(HConstants.ZOOKEEPER_QUORUM, quorum);
-        if (conf.get(HConstants.CLIENT_ZOOKEEPER_QUORUM) != null) conf.set(HConstants.CLIENT_ZOOKEEPER_QUORUM, quorum);
-    }
-
-    Store withTable(String other) {
-        return new Store(settings, other);
+    /** The user's limit on a cell, or 0 for none. HBase's client applies it to single puts, but not to a batch. */
+    long maxCellBytes() {
+        return Math.max(
+                0, Long.parseLong(settings.getOrDefault(MAX_CELL_SETTING, "0").trim()));
     }
 
     TableName tableName() {
@@ -83,17 +62,31 @@ final class Store implements Serializable {
         synchronized (CONNECTIONS) {
             Connection connection = CONNECTIONS.get(settings);
             if (connection == null || connection.isClosed()) {
-                Configuration conf = HBaseConfiguration.create();
-                settings.forEach(conf::set);
-                connection = ConnectionFactory.createConnection(conf);
+                connection = connect(settings);
                 CONNECTIONS.put(settings, connection);
             }
             return connection;
         }
     }
 
+    static Connection connect(Map<String, String> settings) throws IOException {
+        Configuration conf = HBaseConfiguration.create();
+        settings.forEach(conf::set);
+        return ConnectionFactory.createConnection(conf);
+    }
+
     Table open() throws IOException {
         return connection().getTable(tableName());
+    }
+
+    /** Returns when the servers have acknowledged every mutation. */
+    void apply(List<Mutation> batch) throws IOException {
+        try (Table opened = open()) {
+            opened.batch(batch, new Object[batch.size()]);
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+            throw new InterruptedIOException("Interrupted while writing to " + table);
+        }
     }
 
     interface AdminCall<T> {
@@ -124,18 +117,39 @@ final class Store implements Serializable {
         }
     }
 
-    /** Tells whether this call created the table. */
-    boolean createIfMissing(Collection<String> families) {
+    void createIfMissing(Collection<String> families) {
         TableDescriptorBuilder descriptor = TableDescriptorBuilder.newBuilder(tableName());
         families.forEach(family -> descriptor.setColumnFamily(ColumnFamilyDescriptorBuilder.of(family)));
-        return withAdmin(admin -> {
-            if (admin.tableExists(tableName())) return false;
+        if (!withAdmin(admin -> admin.tableExists(tableName()))) create(descriptor.build(), new byte[0][]);
+    }
+
+    void create(TableDescriptor descriptor, byte[][] splitKeys) {
+        withAdmin(admin -> {
             try {
-                admin.createTable(descriptor.build());
-                return true;
+                admin.createTable(descriptor, splitKeys.length == 0 ? null : splitKeys);
             } catch (TableExistsException createdMeanwhile) {
-                return false;
+                // By another job, or by a try of this call whose reply was lost.
             }
+            return null;
+        });
+    }
+
+    byte[][] splitKeys() {
+        return withAdmin(admin -> admin.getRegions(tableName())).stream()
+                .map(region -> new Bytes(region.getStartKey()))
+                .filter(start -> start.getLength() > 0)
+                .distinct()
+                .map(Bytes::get)
+                .toArray(byte[][]::new);
+    }
+
+    /** Drops the table if it exists. */
+    void drop() {
+        withAdmin(admin -> {
+            if (!admin.tableExists(tableName())) return null;
+            if (admin.isTableEnabled(tableName())) admin.disableTable(tableName());
+            admin.deleteTable(tableName());
+            return null;
         });
     }
 }

@@ -1,7 +1,6 @@
 package minke.spark;
 
 import java.util.Arrays;
-import java.util.Optional;
 import org.apache.hadoop.hbase.util.Bytes;
 import org.apache.hbase.thirdparty.com.google.common.collect.RangeSet;
 import org.apache.spark.SparkContext;
@@ -18,21 +17,23 @@ import org.apache.spark.sql.types.StructType;
 final class TableScan implements SupportsPushDownFilters, SupportsPushDownRequiredColumns, Scan, Batch {
     private final Store store;
     private final Mapping mapping;
-    private final Optional<Long> sliceBytes;
+    private final ReadOptions options;
     private StructType schema;
     private Filter[] conditions = {};
     private InputPartition[] slices;
 
-    TableScan(Store store, Mapping mapping, StructType schema, Optional<Long> sliceBytes) {
+    TableScan(Store store, Mapping mapping, StructType schema, ReadOptions options) {
         this.store = store;
         this.mapping = mapping;
         this.schema = schema;
-        this.sliceBytes = sliceBytes;
+        this.options = options;
     }
 
     /** Hands every condition back, so Spark checks them all again and we need only take care to lose no row. */
     @Override
     public Filter[] pushFilters(Filter[] filters) {
+        // Skipping rows would change what such a filter lets through.
+        if (Scans.remembersRows(options.scan)) return filters;
         conditions = Arrays.stream(filters)
                 .filter(filter -> KeyRanges.narrows(mapping, filter) || CellSelection.uses(mapping, filter))
                 .toArray(Filter[]::new);
@@ -63,7 +64,7 @@ final class TableScan implements SupportsPushDownFilters, SupportsPushDownRequir
     /** Shown by EXPLAIN. */
     @Override
     public String description() {
-        RangeSet<Bytes> keys = KeyRanges.matching(mapping, conditions);
+        RangeSet<Bytes> keys = keys();
         if (keys.encloses(Keys.range(new byte[1], null))) return "Minke full scan";
         long gets = keys.asRanges().stream().filter(Keys::isOneKey).count();
         return "Minke gets: " + gets + ", ranges: " + (keys.asRanges().size() - gets);
@@ -78,10 +79,8 @@ final class TableScan implements SupportsPushDownFilters, SupportsPushDownRequir
     @Override
     public synchronized InputPartition[] planInputPartitions() {
         if (slices == null) {
-            slices = new SlicePlanner(store, SparkContext.getOrCreate(), sliceBytes)
-                    .plan(
-                            KeyRanges.matching(mapping, conditions),
-                            CellSelection.scanFor(mapping, columns(), conditions))
+            slices = new SlicePlanner(store, SparkContext.getOrCreate(), options.partitionBytes)
+                    .plan(keys(), options.scanFor(mapping, columns(), conditions))
                     .toArray(new InputPartition[0]);
         }
         return slices;
@@ -89,7 +88,13 @@ final class TableScan implements SupportsPushDownFilters, SupportsPushDownRequir
 
     @Override
     public PartitionReaderFactory createReaderFactory() {
-        return new RowDecoder(store.tableName().toString(), mapping.key, columns());
+        return new RowDecoder(store.tableName().toString(), mapping, columns(), options.splitsVersions);
+    }
+
+    private RangeSet<Bytes> keys() {
+        RangeSet<Bytes> keys = KeyRanges.matching(mapping, conditions);
+        keys.removeAll(Scans.keysOf(options.scan).complement());
+        return keys;
     }
 
     private Column[] columns() {

@@ -3,6 +3,7 @@ package minke.spark;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.Set;
+import org.apache.hadoop.hbase.HConstants;
 import org.apache.spark.sql.connector.write.BatchWrite;
 import org.apache.spark.sql.connector.write.DataWriterFactory;
 import org.apache.spark.sql.connector.write.PhysicalWriteInfo;
@@ -16,7 +17,7 @@ import org.apache.spark.sql.internal.connector.SupportsStreamingUpdateAsAppend;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.StructType;
 
-/** Plans a write on the driver, for a batch or for each step of a stream. Writing a row twice does no harm. */
+/** Plans a write on the driver, for a batch or for each step of a stream. */
 final class TableWrite implements SupportsTruncate, SupportsStreamingUpdateAsAppend {
     /** For a table that is created for nothing but keys. */
     private static final String DEFAULT_FAMILY = "f";
@@ -25,13 +26,17 @@ final class TableWrite implements SupportsTruncate, SupportsStreamingUpdateAsApp
     private final Mapping mapping;
     private final Column[] columns;
     private final boolean keepsOnNull;
+    private final long timestamp;
+    private final long maxCellBytes;
     private boolean overwrites;
     private Replacement replacement;
 
-    TableWrite(Store store, Mapping mapping, StructType schema, boolean keepsOnNull) {
-        this.store = store;
+    TableWrite(Options options, Mapping mapping, StructType schema) {
         this.mapping = mapping;
-        this.keepsOnNull = keepsOnNull;
+        keepsOnNull = options.keepsOnNull();
+        timestamp = options.writeTimestamp().orElse(HConstants.LATEST_TIMESTAMP);
+        store = options.output();
+        maxCellBytes = store.maxCellBytes();
         columns = mapping.columnsOf(schema.fieldNames());
         for (Column part : mapping.key.parts) {
             if (!Arrays.asList(columns).contains(part)) {
@@ -71,25 +76,25 @@ final class TableWrite implements SupportsTruncate, SupportsStreamingUpdateAsApp
 
     private RowWriter.Factory begin() {
         Set<String> families = mapping.families();
-        boolean isNew = store.createIfMissing(families.isEmpty() ? Collections.singleton(DEFAULT_FAMILY) : families);
+        store.createIfMissing(families.isEmpty() ? Collections.singleton(DEFAULT_FAMILY) : families);
         store.requireFamilies(families);
         String placeholderFamily =
                 (families.isEmpty() ? store.families() : families).iterator().next();
-        replacement = overwrites && !isNew ? new Replacement(store) : null;
+        replacement = overwrites ? new Replacement(store) : null;
+        RowWriter.SinkFactory sinks = overwrites ? replacement.staging::newAttempt : directlyTo(store);
         return new RowWriter.Factory(
-                replacement == null ? store : replacement.draft,
-                mapping.key,
-                columns,
-                placeholderFamily,
-                keepsOnNull,
-                isNew || overwrites);
+                sinks, mapping.key, columns, placeholderFamily, keepsOnNull, timestamp, maxCellBytes);
     }
 
-    private void commit() {
+    private static RowWriter.SinkFactory directlyTo(Store store) {
+        return () -> store::apply;
+    }
+
+    private void commit(WriterCommitMessage[] accepted) {
         Replacement finished = replacement;
-        // Spark aborts after a failed commit, when the draft may be the only copy.
+        // Spark aborts after a failed commit, which has cleaned up as far as is safe.
         replacement = null;
-        if (finished != null) finished.swapIn();
+        if (finished != null) finished.commit(accepted);
     }
 
     private void abort() {
@@ -110,7 +115,7 @@ final class TableWrite implements SupportsTruncate, SupportsStreamingUpdateAsApp
 
         @Override
         public void commit(WriterCommitMessage[] messages) {
-            TableWrite.this.commit();
+            TableWrite.this.commit(messages);
         }
 
         @Override
@@ -127,7 +132,7 @@ final class TableWrite implements SupportsTruncate, SupportsStreamingUpdateAsApp
 
         @Override
         public void commit(long epoch, WriterCommitMessage[] messages) {
-            TableWrite.this.commit();
+            TableWrite.this.commit(messages);
         }
 
         @Override
