@@ -110,6 +110,8 @@ class Shell {
         const code = await this.step();
         if (hasCode(this.outputFailure, "EPIPE", "ECONNRESET")) return CLOSED_PIPE_CODE;
         if (this.outputFailure) throw new SetupError(`Cannot write the output: ${this.outputFailure.message}.`);
+        // At a prompt, the user has seen the error.
+        if (code === 0 && this.report.hidesFailure && !(this.keyboard instanceof TerminalInput)) return 1;
         if (code !== undefined) return code;
       }
     } finally {

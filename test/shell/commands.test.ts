@@ -34,10 +34,23 @@ test.each([
   ["scan 'people', STARTROW => 'z', STOPROW => 'a'", "lower bound"],
   ["get 'people', 'ann', LIMIT => 1", "LIMIT is not an option of this command"],
   ["get 'people', 'ann', 'info:age:toLnog'", "toLnog was read as part of the qualifier"],
+  ["scan 'people', TIMESTAMP => 5, TIMERANGE => [0, 2]", "TIMERANGE replaces TIMESTAMP"],
+  ["get 'people', 'ann', COLUMN => 'info:age', COLUMNS => ['info:name']", "COLUMNS replaces COLUMN"],
+  ["alter_namespace 'default', METHOD => 'unset', NAME => 'a', 'b' => 1", "b was ignored"],
+  ["create 'twice', 'f', {SPLITS => ['a']}, {SPLITS => ['b']}", "given twice"],
   ["alter 'people', VERSIONS => 3", "VERSIONS is a setting of a family"],
 ])("explains %s", async (script, hint) => {
   expect((await minke.shell(script)).stderr).toContain(hint);
 });
+
+test.each(["json", "csv"])(
+  "in %s, which has no count of rows, a failed read shows in the exit code",
+  async (format) => {
+    const failed = await minke.shell("scan 'people', COLUMNS => 'none'\nget 'people', 'ann'\nexit", { format });
+    expect(failed).toMatchObject({ code: 1, stdout: expect.stringContaining("Oslo") });
+    expect(await minke.shell("scan 'people'\ndrop 'none'", { format })).toMatchObject({ code: 0 });
+  },
+);
 
 test("has no hint for a filter on a column that the scan selects", async () => {
   const script = `scan 'people', COLUMNS => 'info', FILTER => "SingleColumnValueFilter('info', 'age', =, 'binary:21')"`;

@@ -22,7 +22,7 @@ export const NAMESPACE_COMMANDS: Commands = {
     arity: [1, MANY],
     about: "Sets or removes settings of a namespace.",
     examples: ["'school', {METHOD => 'set', 'owner' => 'ann'}", "'school', {METHOD => 'unset', NAME => 'owner'}"],
-    async run({ admin }, args) {
+    async run({ admin, report }, args) {
       const name = namespaceName(args);
       const configuration = { ...(await admin.describeNamespace(name)).configuration };
       for (const options of hashes(args)) {
@@ -30,6 +30,7 @@ export const NAMESPACE_COMMANDS: Commands = {
         if (method === "set") Object.assign(configuration, options.rest());
         else if (method === "unset") delete configuration[asName(options.take("NAME") ?? null, "the setting's NAME")];
         else throw new CommandError(`Unknown method ${method}`);
+        for (const left of options.left()) report.hint(`${left} was ignored, since unset takes only NAME.`);
       }
       await admin.modifyNamespace(name, configuration);
     },

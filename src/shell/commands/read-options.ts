@@ -18,14 +18,17 @@ function asTimeRange(value: Value, name: string): { from: bigint; to: bigint } {
   return { from: asWhole(value[0] ?? null, name), to: asWhole(value[1] ?? null, name) };
 }
 
-export function selectionOf(options: Options, moreColumns: Value[] = []): Selection {
+export function selectionOf(report: Report, options: Options, moreColumns: Value[] = []): Selection {
   options.takeCommon();
   // With one copy of each region, and no read that sees half a write, these change no answer.
   options.take("CONSISTENCY", "ISOLATION_LEVEL", "READ_TYPE");
   if (options.positive("REGION_REPLICA_ID")) throw unsupported("region replicas (REGION_REPLICA_ID)");
   const timeRange = options.read("TIMERANGE", asTimeRange);
   const timestamp = options.read("TIMESTAMP", asWhole);
-  const columns = flatten([moreColumns, options.take("COLUMNS", "COLUMN") ?? []]);
+  if (timeRange && timestamp !== undefined) report.hint("As in HBase, TIMERANGE replaces TIMESTAMP.");
+  const [many, one] = [options.take("COLUMNS"), options.take("COLUMN")];
+  if (many !== undefined && one !== undefined) report.hint("COLUMNS replaces COLUMN; list all the columns in one.");
+  const columns = flatten([moreColumns, many ?? one ?? []]);
   return {
     columns: columns.filter((column) => column !== null).map(parseColumn),
     filter: options.read("FILTER", asFilter),
@@ -48,7 +51,7 @@ export function scanOf({ report }: Context, options: Options): Omit<ScanOptions,
   // As in HBase, a scan from a row to the same row returns that row.
   const includeStopRow = stopRow !== undefined && startRow?.equals(stopRow);
   return {
-    ...selectionOf(options),
+    ...selectionOf(report, options),
     ...(prefix ? { prefix } : { startRow, stopRow, includeStopRow }),
     reversed,
     limit: options.positive("LIMIT"),

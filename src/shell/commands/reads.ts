@@ -76,7 +76,7 @@ async function get(context: Context, args: Arguments): Promise<void> {
   const rest = args.rest();
   const options = new Options(rest.at(-1) instanceof RubyHash ? rest.pop() : null);
   const listing = report.cells({ command: "get", maxLength: options.positive("MAXLENGTH") });
-  const selection = selectionOf(options, rest);
+  const selection = selectionOf(report, options, rest);
   const view = cellView(table, options, selection.columns);
   const row =
     (await client.table(table).get(key, { ...selection, signal })) ?? (await getPasted(context, table, key, selection));

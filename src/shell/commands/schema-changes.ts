@@ -135,7 +135,9 @@ async function create(context: Context, args: Arguments): Promise<Value> {
     if ((options.take("METHOD") ?? "table_att") !== "table_att") {
       throw new CommandError("table_att is currently the only supported method");
     }
-    splitKeys = takeSplitKeys(options) ?? splitKeys;
+    const keys = takeSplitKeys(options);
+    if (keys && splitKeys) report.hint("The split keys are given twice, and the last ones replace the others.");
+    splitKeys = keys ?? splitKeys;
     schema = withSettings(schema, options, TABLE_SETTINGS);
     reportIgnored(context, options, "An argument ignored (unknown or overridden)");
   }

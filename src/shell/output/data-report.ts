@@ -35,6 +35,9 @@ function csvCell(field: Field = null): string {
 /** Records on standard output, as JSON Lines or CSV. All wording goes to standard error. */
 export class DataReport implements Report {
   private lastHeader = "";
+  /** Whether a listing has begun and not come to its total. */
+  private isListing = false;
+  hidesFailure = false;
 
   constructor(
     private readonly format: "json" | "csv",
@@ -58,12 +61,15 @@ export class DataReport implements Report {
   }
 
   cells({ raw }: ListingOptions): CellListing {
+    this.isListing = true;
     if (this.format === "csv") this.header(["row", "column", "timestamp", "value", ...(raw ? ["type"] : [])]);
     const recordOf = ({ marker, ...cell }: ShownCell): Fields => (raw ? { ...cell, type: marker ?? "Put" } : cell);
     return { add: (cells) => this.answer([], cells.map(recordOf)), flush: ignore };
   }
 
-  total(): void {}
+  total(): void {
+    this.isListing = false;
+  }
 
   aside(): void {}
 
@@ -72,6 +78,7 @@ export class DataReport implements Report {
   }
 
   error(text: string): void {
+    this.hidesFailure ||= this.isListing;
     this.say(text.trim());
   }
 

@@ -30,6 +30,8 @@ export interface CellListing {
 /** What commands say. Each format decides which of it to print, how, and where. */
 export interface Report {
   readonly out: Screen;
+  /** Whether a listing has failed, and nothing in `out` shows that. */
+  readonly hidesFailure?: boolean;
   /** Tells what a command does or did. */
   say(...lines: string[]): void;
   /** What a command was asked for, both as HBase's shell words it and as data. */
