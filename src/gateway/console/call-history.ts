@@ -53,15 +53,18 @@ export function chartOf(steps: readonly Step[], now = currentStep()): CallChart 
   return { stepSeconds: STEP_SECONDS, points };
 }
 
-/** Another server's steps, or none if it does not answer. */
-export async function fetchSteps({ host, port }: Address, tls: ConnectionOptions | undefined): Promise<Step[]> {
+/** Another server's steps, or undefined if it does not answer. */
+export async function fetchSteps(
+  { host, port }: Address,
+  tls: ConnectionOptions | undefined,
+): Promise<Step[] | undefined> {
   const options = { ...tls, host, port, path: "/api/calls", signal: AbortSignal.timeout(FETCH_TIMEOUT_MS) };
   try {
     const request = (tls ? https : http).get(options).on("error", ignore);
     const [response] = await once(request, "response");
     const steps = await json(response);
-    return Array.isArray(steps) ? steps : [];
+    return Array.isArray(steps) ? steps : undefined;
   } catch {
-    return [];
+    return undefined;
   }
 }

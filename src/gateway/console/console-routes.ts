@@ -63,9 +63,11 @@ export async function addConsole(
     const histories = status.servers.map(({ server, httpPort }) => {
       // Only in standalone is the master a region server too, and then it is this process.
       if (formatAddress(server) === master) return ownCalls;
-      return httpPort === undefined ? [] : fetchSteps({ host: server.host, port: httpPort }, tls);
+      return httpPort === undefined ? undefined : fetchSteps({ host: server.host, port: httpPort }, tls);
     });
-    return { ...(await clusterView(admin, status)), calls: chartOf((await Promise.all(histories)).flat()) };
+    const view = await clusterView(admin, status);
+    const answered = (await Promise.all(histories)).filter((steps) => steps !== undefined);
+    return { ...view, calls: chartOf(answered.flat()), serversNotCharted: histories.length - answered.length };
   });
 
   app.get("/api/schema", async (request) => {

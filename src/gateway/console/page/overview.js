@@ -66,7 +66,9 @@ export function overview() {
   function update(cluster) {
     const regions = cluster.tables.flatMap((table) => table.regions);
     const moving = cluster.regionsInTransition > 0 ? ` · ${cluster.regionsInTransition} regions in transition` : "";
-    about.textContent = `Minke ${cluster.version} · speaks HBase ${cluster.hbaseVersion}${moving}`;
+    const silent =
+      cluster.serversNotCharted > 0 ? ` · servers missing from the charts: ${cluster.serversNotCharted}` : "";
+    about.textContent = `Minke ${cluster.version} · speaks HBase ${cluster.hbaseVersion}${moving}${silent}`;
     redraw(
       figures,
       figure("Region servers", count(cluster.servers.filter((server) => server.memoryMb !== undefined).length)),
