@@ -29,11 +29,30 @@ export class Cursor {
     if (row === undefined) return undefined;
     const to = from + maxCells;
     if (to < row.cells.length) this.unfinished.unshift({ row, from: to });
-    return { key: row.key, cells: row.cells.slice(from, to) };
+    return { key: row.key, cells: from === 0 && to >= row.cells.length ? row.cells : row.cells.slice(from, to) };
+  }
+
+  /** A page, which is short only at the end of the scan. */
+  async *take(maxRows: number, maxCells = Infinity): AsyncGenerator<RowCells> {
+    for (let rows = 0, cells = 0; rows < maxRows && cells < maxCells; rows++) {
+      const row = await this.next(maxCells - cells);
+      if (row === undefined) return;
+      cells += row.cells.length;
+      yield row;
+    }
   }
 
   close(): void {
-    this.ended.abort(new HBaseError("UnknownScannerException", "The scanner was closed while it was being read"));
+    this.end("The scanner was closed while it was being read");
+  }
+
+  /** For when rows were taken and did not reach the client, whose next call would go on after them unawares. */
+  lose(): void {
+    this.end("An answer of this scanner was not delivered; open another from the last row that you have");
+  }
+
+  private end(reason: string): void {
+    this.ended.abort(new HBaseError("UnknownScannerException", reason));
     this.unfinished = [];
     this.scanner.return().catch(ignore);
   }

@@ -1,11 +1,13 @@
 // What REST does beyond HBase's gateway, or where that one is wrong. side-by-side.test.ts has the common ground.
 import { once } from "node:events";
 import http from "node:http";
+import { connect, Socket } from "node:net";
 import { promisify } from "node:util";
 import { gunzipSync, gzipSync } from "node:zlib";
 import fc from "fast-check";
 import hbase from "hbase";
-import { beforeAll, describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, test, vi } from "vitest";
+import { MAX_COLUMNS } from "../../src/gateway/limits.ts";
 import { CellSet } from "../../src/gateway/rest/messages.ts";
 import { base64, cellSet, request, useServer } from "./support.ts";
 
@@ -78,6 +80,10 @@ test.each([
   ["/t/a*?reversed=true", ["ab", "a"]],
   ["/t/a*?startrow=aa", ["ab"]],
   ["/t/c*", []],
+  ["/t/a*/f:q?limit=1&reversed=true", ["ab"]],
+  ["/t/a,z?limit=2&includeStartRow=false&reversed=false", ["ab", "b"]],
+  ["/t/multiget?row=a&row=b&limit=1", ["a"]],
+  ["/t/a?_=123&user.name=ann&cacheblocks=false&limit=5", ["a"]],
   ["/t/*?startrow=a&endrow=z&includeStartRow=false&includeStopRow=true", ["ab", "b", "z"]],
   [`/t/*?filter_b64=${Buffer.from("PrefixFilter('z')").toString("base64url")}`, ["z"]],
   ["/t/multiget?row=a&row=b&filter=ValueFilter(=,'binary:b')", ["b"]],
@@ -92,9 +98,59 @@ test.each([
     ["a", "ab"],
   ],
   [{ filter: JSON.stringify({ type: "MultiRowRangeFilter", ranges: [{ startRow: base64("b") }] }) }, ["b", "z"]],
+  [
+    {
+      filter: JSON.stringify({
+        type: "RowFilter",
+        op: "EQUAL",
+        note: "ignored",
+        comparator: { type: "RegexStringComparator", value: "B", flags: 2 },
+      }),
+    },
+    ["ab", "b"],
+  ],
 ])("the scanner %j gives %j", async (body, keys) => {
   const { pathname } = new URL((await call("POST", "/t/scanner", body)).headers.location);
   expect(keysOf(await call("GET", pathname))).toEqual(keys);
+});
+
+test.each([
+  [{ type: "KeyOnlyFilter", lenAsVal: true }, base64([0, 0, 0, 1])],
+  [{ type: "ColumnPaginationFilter", limit: 1, columnOffset: base64("r") }, undefined],
+  [
+    {
+      type: "SingleColumnValueFilter",
+      family: base64("f"),
+      op: "EQUAL",
+      comparator: { type: "NullComparator" },
+      filterIfMissing: true,
+    },
+    undefined,
+  ],
+])("a filter takes fields by their names in Java: %j", async (filter, firstValue) => {
+  const { pathname } = new URL((await call("POST", "/t/scanner", { filter: JSON.stringify(filter) })).headers.location);
+  const answer = await call("GET", pathname);
+  expect(answer.status === 204 ? undefined : answer.json().Row[0].Cell[0].$).toBe(firstValue);
+});
+
+test("a get takes the columns, times and versions that a scan does", async () => {
+  await minke.client.admin.createTable("versions", [{ name: "f", attributes: { VERSIONS: 5 } }]);
+  await call("PUT", "/versions/r", cellSet(["r", ["f:b", "b", 2], ...[1, 2, 3, 4].map((n) => ["f:a", `${n}`, n])]));
+  for (const path of ["r?", "multiget?row=r&", "r*/f:a?", "a,z?", "*?"]) {
+    const answer = await call("GET", `/versions/${path}column=f:a&starttime=2&endtime=4&maxversions=5`);
+    expect(
+      answer.json().Row[0].Cell.map((cell) => cell.timestamp),
+      path,
+    ).toEqual([3, 2]);
+  }
+});
+
+test("a bad row late in a large body is found before any is written", async () => {
+  const rows = Array.from({ length: 2500 }, (_, index) => [`late${index}`, ["f:q", "v"]]);
+  expect((await call("PUT", "/keys/x", cellSet(...rows, ["late", ["f:q", "v", -1]]))).status).toBe(400);
+  expect(keysOf(await call("GET", "/keys/late*"))).toEqual([]);
+  expect((await call("PUT", "/keys/x", cellSet(...rows))).status).toBe(200);
+  expect(keysOf(await call("GET", "/keys/late*"))).toHaveLength(2500);
 });
 
 describe("a large scan", () => {
@@ -116,6 +172,25 @@ describe("a large scan", () => {
     expect(found.map((cell) => String(cell.column)).sort()).toEqual(Object.keys(cells).sort());
   });
 
+  test("fails once a scanner's answer was not delivered, instead of going on after it", async () => {
+    const { pathname: path } = new URL((await call("PUT", "/big/scanner", {})).headers.location);
+    const [response] = await once(http.get({ host: "127.0.0.1", port: minke.ports.rest, path }), "response");
+    response.destroy();
+    const next = async () => (await call("GET", `${path}?n=1`)).text;
+    await expect.poll(next, { timeout: 20_000 }).toContain("was not delivered");
+  });
+
+  test("ends with a reset if it fails half way in HTTP/1.0, where a close is the end of the body", async () => {
+    await minke.client.table("big").put("last", { "f:q": Buffer.alloc(70_000) });
+    const socket = connect(minke.ports.rest, "127.0.0.1");
+    socket.write("GET /big/*?startrow=2980 HTTP/1.0\r\nAccept: application/x-protobuf\r\n\r\n");
+    // Node takes a reset for an ordinary end if data came just before it, so the server's side is watched.
+    const reset = vi.spyOn(Socket.prototype, "resetAndDestroy");
+    await new Promise((resolve) => socket.on("error", resolve).on("close", resolve).resume());
+    expect(reset).toHaveBeenCalledOnce();
+    reset.mockRestore();
+  });
+
   test("is read as the client reads, and breaks off if it fails half way", async () => {
     const [response] = await once(http.get({ host: "127.0.0.1", port: minke.ports.rest, path: "/big/*" }), "response");
     expect(response.statusCode).toBe(200);
@@ -126,6 +201,10 @@ describe("a large scan", () => {
 
 describe("bad input", () => {
   const ENTITY = '<!DOCTYPE CellSet [<!ENTITY a "QUFB"><!ENTITY b "&a;&a;">]><CellSet><Row key="&b;"/></CellSet>';
+  const PROTOBUF = { "content-type": "application/protobuf" };
+  const filtered = (filter) => ({ filter: JSON.stringify(filter) });
+  const wide = { Row: [{ key: Buffer.from("a"), Cell: Array(MAX_COLUMNS + 1).fill({}) }] };
+  const attributes = Array.from({ length: 10_001 }, (_, index) => `a${index}="1"`).join(" ");
   const row = (cell) => ({ Row: [{ key: "YQ==", Cell: [{ column: "Zjpx", $: "", ...cell }] }] });
 
   test.each([
@@ -159,6 +238,39 @@ describe("bad input", () => {
     ["a scan of a missing table", "GET", "/absent/*", undefined, {}, 404, /TableNotFound/],
     ["a scanner on a missing table", "PUT", "/absent/scanner", {}, {}, 404, /TableNotFound/],
     ["visibility labels", "PUT", "/t/scanner", { labels: ["secret"] }, {}, 400, /does not support visibility labels/],
+    ["a delete with its column in the query", "DELETE", "/t/a?column=f:x", undefined, {}, 400, /'column' .* no effect/],
+    ["a delete with a filter", "DELETE", "/t/a?filter=PrefixFilter('x')", undefined, {}, 400, /'filter' .* no effect/],
+    ["a misspelt check", "PUT", "/t/a?Check=put", row(), {}, 400, /'Check' .* no effect/],
+    ["a put with a time to live", "PUT", "/t/a?ttl=5", row(), {}, 400, /'ttl' .* no effect/],
+    ["a bare value for two columns", "PUT", "/t/a/f:q,r", "v", BINARY, 400, /one column/],
+    ["a put with a time range", "PUT", "/t/a/f:q/1,2", "v", BINARY, 400, /one timestamp/],
+    ["a misspelt bound", "GET", "/t/*?startRow=b", undefined, {}, 400, /'startRow' .* takes .*startrow/],
+    ["a bound beside a range", "GET", "/t/a,z?endrow=b", undefined, {}, 400, /'endrow' .* no effect/],
+    ["two filters", "GET", "/t/*?filter=KeyOnlyFilter()&filter=PageFilter(1)", undefined, {}, 400, /given twice/],
+    ["two ends of time", "GET", "/t/a/f:q/5?endtime=6", undefined, {}, 400, /endtime differ/],
+    ["a scanner's bound in the query", "PUT", "/t/scanner?startrow=b", {}, {}, 400, /'startrow' .* no effect/],
+    [
+      "a misspelt field of a filter",
+      "PUT",
+      "/t/scanner",
+      filtered({ type: "SingleColumnValueFilter", ifmissing: true }),
+      {},
+      400,
+      /'ifmissing' .* no effect/,
+    ],
+    [
+      "a SkipFilter of two",
+      "PUT",
+      "/t/scanner",
+      filtered({ type: "SkipFilter", filters: [{}, {}] }),
+      {},
+      400,
+      /one filter/,
+    ],
+    ["a long scanner", "PUT", "/t/scanner", " ".repeat((1 << 20) + 1), {}, 413, /at most 1048576 bytes/],
+    ["too wide a row", "PUT", "/t/a", { Row: [{ Cell: wide.Row[0].Cell }] }, {}, 400, /row may have at most/],
+    ["too wide a row in protobuf", "PUT", "/t/a", CellSet.encode(wide), PROTOBUF, 400, /row may have at most/],
+    ["countless attributes", "PUT", "/t/a", `<CellSet ${attributes}/>`, XML, 400, /at most 10000 fields/],
     ["a delete of a range", "DELETE", "/t/a,b", undefined, {}, 400, /one row/],
     ["a delete of a prefix", "DELETE", "/t/a*", undefined, {}, 400, /one row/],
     ["a conditional delete without its condition", "DELETE", "/t/a?check=delete", undefined, {}, 400, /empty/],

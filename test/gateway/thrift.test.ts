@@ -2,7 +2,8 @@
 import { once } from "node:events";
 import { connect } from "node:net";
 import fc from "fast-check";
-import { beforeAll, expect, onTestFinished, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { MAX_COLUMNS } from "../../src/gateway/limits.ts";
 import { BINARY } from "../../src/gateway/thrift/binary-protocol.ts";
 import { COMPACT } from "../../src/gateway/thrift/compact-protocol.ts";
 import { METHODS } from "../../src/gateway/thrift/dispatch.ts";
@@ -115,6 +116,51 @@ test("the connection survives a bad filter, a missing parameter, and a cell or a
   const many = Array(3000).fill(row);
   expect(await failure("getRowsWithColumns", { table, rows: many, columns: many })).toContain("at most 5000000");
   expect(await call("getTableNames", {})).toEqual({ success: [table] });
+});
+
+describe("a scanner over large rows", () => {
+  const large = Buffer.from("large");
+  beforeAll(async () => {
+    await minke.client.admin.createTable("large", ["f"]);
+    for (let index = 10; index < 50; index++) {
+      await minke.client.table("large").put(`${index}`, { "f:a": Buffer.alloc(2 << 20, index) });
+    }
+  });
+  afterAll(async () => {
+    await minke.client.admin.disableTable("large");
+    await minke.client.admin.deleteTable("large");
+  });
+
+  test("gives full pages until the last, also past what it keeps in memory", async () => {
+    const { call } = open();
+    const { success: id } = await call("scannerOpen", { table: large });
+    const page = async (count) => (await call("scannerGetList", { id, count }, { framed: true })).success;
+    const first = await page(36);
+    expect(first.map(({ row }) => Number(row))).toEqual(Array.from({ length: 36 }, (_, index) => index + 10));
+    expect(first.every(({ row, columns }) => columns[0][1].value.equals(Buffer.alloc(2 << 20, Number(row))))).toBe(
+      true,
+    );
+    expect(await call("scannerGetList", { id, count: -1 })).toHaveProperty("IllegalArgument");
+    expect([(await page(36)).length, (await page(36)).length]).toEqual([4, 0]);
+  });
+
+  test("fails once a page was not delivered, instead of going on after it", async () => {
+    const [{ call }, leaving] = [open(), open()];
+    const { success: id } = await call("scannerOpen", { table: large });
+    leaving.socket.write(encode("scannerGetList", { id, count: 15 }));
+    await once(leaving.socket, "readable");
+    leaving.socket.destroy();
+    const next = async () => `${(await call("scannerGetList", { id, count: 1 })).IOError?.message}`;
+    await expect.poll(next, { timeout: 20_000 }).toContain("was not delivered");
+  });
+});
+
+test("too long a filter or list of columns is refused by its limit", async () => {
+  const { call } = open();
+  const scan = { filterString: Buffer.alloc((1 << 20) + 1, " ") };
+  expect(`${(await call("scannerOpenWithScan", { table, scan })).IOError.message}`).toContain("at most 1048576 bytes");
+  const columns = Array(MAX_COLUMNS + 1).fill(row);
+  expect(`${(await call("getRowWithColumns", { table, row, columns })).message}`).toContain(`at most ${MAX_COLUMNS}`);
 });
 
 test("a length past the limit is answered at once, and ends only that connection", async () => {

@@ -7,6 +7,12 @@ export const BODY_TOO_LARGE = `a body may have at most ${MAX_BODY_BYTES} bytes`;
 const MAX_BODY_DEPTH = 64;
 /** A parsed value takes far more memory than its two bytes of text, so their number is bounded as well. */
 const MAX_BODY_VALUES = 2_000_000;
+/** An object's names are listed at once. */
+const MAX_OBJECT_FIELDS = 10_000;
+
+export function checkFieldCount(count: number): void {
+  if (count > MAX_OBJECT_FIELDS) throw badRequest(`an object may have at most ${MAX_OBJECT_FIELDS} fields`);
+}
 
 /** Counts a body's values and nesting as a parser meets them, and refuses it at the limits. */
 export class BodyBudget {

@@ -5,6 +5,8 @@ import { EMPTY } from "../../model/bytes.ts";
 import { badRequest, hasCode } from "../../model/errors.ts";
 import type { Message } from "../../model/protobuf.ts";
 import { HttpError } from "../http/http-app.ts";
+import { MAX_DESCRIPTION_BYTES } from "../limits.ts";
+import { inSlices } from "../pace.ts";
 import { BODY_TOO_LARGE, MAX_BODY_BYTES } from "./body-budget.ts";
 import { Fields } from "./fields.ts";
 import { parseJson } from "./json.ts";
@@ -26,24 +28,37 @@ export async function bodyBytes(request: FastifyRequest): Promise<Buffer> {
   }
 }
 
-const withoutByteOrderMark = (bytes: Buffer): string => bytes.toString().replace(/^\uFEFF/, "");
+const withoutByteOrderMark = (bytes: Buffer): Buffer =>
+  bytes.subarray(bytes.toString("hex", 0, 3) === "efbbbf" ? 3 : 0);
 
 /** Reads a body in any of its three forms. `name` is that of its root element in XML. */
+export async function parseBody(
+  request: FastifyRequest,
+  bytes: Buffer,
+  name: string,
+  parseProtobuf: (bytes: Buffer) => object | Promise<object>,
+): Promise<Fields> {
+  switch (bodyFormat(request)) {
+    case "protobuf":
+      return new Fields(await parseProtobuf(bytes), name);
+    case "json":
+      return new Fields(await inSlices(parseJson(withoutByteOrderMark(bytes))), name);
+    case "xml":
+      return new Fields(await inSlices(parseXml(withoutByteOrderMark(bytes), name)), name);
+    default:
+      throw new HttpError(415, "Content-Type must be application/json, text/xml or application/x-protobuf");
+  }
+}
+
+/** A body that describes a scanner, a table or a namespace. */
 export async function bodyFields(
   request: FastifyRequest,
   name: string,
   message: Message<object, never>,
 ): Promise<Fields> {
   const bytes = await bodyBytes(request);
-  if (bytes.length === 0) return new Fields({}, name);
-  switch (bodyFormat(request)) {
-    case "protobuf":
-      return new Fields(message.decode(bytes), name);
-    case "json":
-      return new Fields(parseJson(withoutByteOrderMark(bytes)), name);
-    case "xml":
-      return new Fields(parseXml(withoutByteOrderMark(bytes), name), name);
-    default:
-      throw new HttpError(415, "Content-Type must be application/json, text/xml or application/x-protobuf");
+  if (bytes.length > MAX_DESCRIPTION_BYTES) {
+    throw new HttpError(413, `the body of a ${name} may have at most ${MAX_DESCRIPTION_BYTES} bytes`);
   }
+  return bytes.length === 0 ? new Fields({}, name) : parseBody(request, bytes, name, () => message.decode(bytes));
 }

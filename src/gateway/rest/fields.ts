@@ -1,11 +1,8 @@
+import { isDeepStrictEqual } from "node:util";
+import { distance } from "fastest-levenshtein";
 import { badRequest } from "../../model/errors.ts";
-
-/** Reads either alphabet of base64, padded or not. Unlike `Buffer.from`, it refuses what is not base64. */
-export function fromBase64(text: string, what: string): Buffer {
-  const digits = text.replace(/\s+/g, "").replace(/={1,2}$/, "");
-  if (/[^\w+/-]/.test(digits) || digits.length % 4 === 1) throw badRequest(`${what} is not base64`);
-  return Buffer.from(digits, "base64");
-}
+import type { Sliced } from "../pace.ts";
+import { fromBase64, fromLongBase64 } from "./base64.ts";
 
 export function parseLong(value: unknown, what: string): bigint {
   const text = String(value).trim();
@@ -15,6 +12,12 @@ export function parseLong(value: unknown, what: string): bigint {
 
 const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value) && !Buffer.isBuffer(value);
+
+const folded = (name: string): string => name.toLowerCase().replace(/[-_.]|\[\]$/g, "");
+
+/** Equal but for case and punctuation, or if long enough, for one letter. */
+const looksLike = (name: string, other: string): boolean =>
+  name.length <= 2 * other.length && distance(folded(name), folded(other)) <= (other.length > 4 ? 1 : 0);
 
 /**
  * Checked access to an object from a request, whether it came as JSON, XML, protobuf or query parameters. As in
@@ -38,6 +41,18 @@ export class Fields {
       .filter((name) => name !== "$" && !name.startsWith("xmlns"));
   }
 
+  /**
+   * Refuses a field that is not `used` but is, or looks like, one of the `meaningful`. Any other is let through, as
+   * clients add notes of their own, such as a random number to get past a cache.
+   */
+  noLookalikes(used: readonly string[], meaningful: readonly string[]): this {
+    const isStray = (name: string): boolean =>
+      !used.includes(name) && this.count(name) > 0 && meaningful.some((other) => looksLike(name, other));
+    const stray = this.names.find(isStray);
+    if (stray === undefined) return this;
+    throw badRequest(`${this.describe(stray)} would have no effect; this takes ${used.join(", ") || "none"}`);
+  }
+
   /** Refuses any other field, since a misspelt one that is ignored gives a wrong answer in silence. */
   only(...known: string[]): this {
     const unknown = this.names.find((name) => !known.includes(name));
@@ -49,14 +64,21 @@ export class Fields {
     return this.all(name).map((child) => new Fields(child, name));
   }
 
+  /** The same for a list that may be very long. */
+  *eachChild(name: string): Generator<Fields> {
+    for (const child of this.all(name)) yield new Fields(child, name);
+  }
+
+  count(name: string): number {
+    return this.all(name).length;
+  }
+
   texts(name: string): string[] {
     return this.scalars(name).map(String);
   }
 
   byteStrings(name: string): Buffer[] {
-    return this.scalars(name).map((value) =>
-      Buffer.isBuffer(value) ? value : fromBase64(String(value), this.describe(name)),
-    );
+    return this.scalars(name).map((value) => this.toBytes(name, value));
   }
 
   longs(name: string): bigint[] {
@@ -64,15 +86,23 @@ export class Fields {
   }
 
   text(name: string): string | undefined {
-    return this.texts(name)[0];
+    return this.single(name)?.toString();
   }
 
   bytes(name: string): Buffer | undefined {
-    return this.byteStrings(name)[0];
+    const value = this.single(name);
+    return value === undefined ? undefined : this.toBytes(name, value);
+  }
+
+  /** The same for a value that may have megabytes. */
+  *longBytes(name: string): Sliced<Buffer | undefined> {
+    const value = this.single(name);
+    return typeof value === "string" ? yield* fromLongBase64(value, this.describe(name)) : this.bytes(name);
   }
 
   long(name: string): bigint | undefined {
-    return this.longs(name)[0];
+    const value = this.single(name);
+    return value === undefined ? undefined : parseLong(value, this.describe(name));
   }
 
   int(name: string): number | undefined {
@@ -112,6 +142,17 @@ export class Fields {
       if (typeof value !== "object" || Buffer.isBuffer(value)) return value;
       throw badRequest(`${this.describe(name)} must be text or a number`);
     });
+  }
+
+  /** Of two different values, either would be ignored in silence. */
+  private single(name: string): unknown {
+    const values = this.scalars(name);
+    if (values.length < 2 || values.every((value) => isDeepStrictEqual(value, values[0]))) return values[0];
+    throw badRequest(`${this.describe(name)} is given twice, and takes one value`);
+  }
+
+  private toBytes(name: string, value: unknown): Buffer {
+    return Buffer.isBuffer(value) ? value : fromBase64(String(value), this.describe(name));
   }
 
   private describe(name: string): string {

@@ -1,11 +1,22 @@
 import { EMPTY } from "../../model/bytes.ts";
 import { badRequest, unsupported } from "../../model/errors.ts";
 import { COMPARE_OPS, type Comparator, type Comparison, type Filter } from "../../model/filter.ts";
+import { inSlices } from "../pace.ts";
 import { Fields, parseLong } from "./fields.ts";
 import { parseJson } from "./json.ts";
 
 /** Reads the JSON text in which a scanner's body gives its filter. */
-export const parseJsonFilter = (text: string): Filter => filterOf(new Fields(parseJson(text), "the filter"));
+export const parseJsonFilter = async (text: string): Promise<Filter> =>
+  filterOf(new Fields(await inSlices(parseJson(Buffer.from(text))), "the filter"));
+
+/** HBase's, and four that its JSON lacks or renames, under their names in Java. */
+const FILTER_FIELDS =
+  `type op value comparator family qualifier ifMissing latestVersion dropDependentColumn prefixes limit
+  offset chance timestamps ranges fuzzyKeys filters minColumn minColumnInclusive maxColumn maxColumnInclusive
+  filterIfMissing latestVersionOnly columnOffset lenAsVal`.split(/\s+/);
+const RANGE_FIELDS = ["startRow", "startRowInclusive", "stopRow", "stopRowInclusive"];
+
+const checked = (fields: Fields, used: readonly string[]): Fields => fields.noLookalikes(used, [...used, "endRow"]);
 
 const bytes = (fields: Fields, name: string): Buffer => fields.bytes(name) ?? fields.missing(name);
 const text = (fields: Fields, name: string): string => fields.text(name) ?? fields.missing(name);
@@ -14,7 +25,7 @@ const choice = <T extends string>(fields: Fields, name: string, choices: readonl
   fields.choice(name, choices) ?? fields.missing(name);
 
 function comparatorOf(fields: Fields): Comparator {
-  const type = text(fields, "type");
+  const type = text(checked(fields, ["type", "value", "op", "flags", "charset"]), "type");
   switch (type) {
     case "BinaryComparator":
     case "BinaryPrefixComparator":
@@ -24,7 +35,7 @@ function comparatorOf(fields: Fields): Comparator {
     case "NullComparator":
       return { type };
     case "RegexStringComparator":
-      return { type, pattern: text(fields, "value") };
+      return { type, pattern: text(fields, "value"), flags: fields.int("flags"), charset: fields.text("charset") };
     case "SubstringComparator":
       return { type, substring: text(fields, "value") };
     default:
@@ -43,7 +54,7 @@ const columnOf = (fields: Fields): { family: Buffer; qualifier: Buffer } => ({
 });
 
 function filterOf(fields: Fields): Filter {
-  const type = text(fields, "type");
+  const type = text(checked(fields, FILTER_FIELDS), "type");
   switch (type) {
     case "RowFilter":
     case "FamilyFilter":
@@ -56,8 +67,8 @@ function filterOf(fields: Fields): Filter {
         type,
         ...columnOf(fields),
         ...comparisonOf(fields),
-        filterIfMissing: fields.flag("ifMissing") ?? false,
-        latestVersionOnly: fields.flag("latestVersion") ?? true,
+        filterIfMissing: fields.flag("ifMissing") ?? fields.flag("filterIfMissing") ?? false,
+        latestVersionOnly: fields.flag("latestVersion") ?? fields.flag("latestVersionOnly") ?? true,
       };
     case "DependentColumnFilter":
       return {
@@ -83,11 +94,15 @@ function filterOf(fields: Fields): Filter {
       };
     case "ColumnCountGetFilter":
       return { type, limit: int(fields, "limit") };
-    case "ColumnPaginationFilter":
-      return { type, limit: int(fields, "limit"), offset: fields.int("offset") ?? 0 };
+    case "ColumnPaginationFilter": {
+      const columnOffset = fields.bytes("columnOffset");
+      const start = columnOffset ? { columnOffset } : { offset: fields.int("offset") ?? 0 };
+      return { type, limit: int(fields, "limit"), ...start };
+    }
     case "PageFilter":
       return { type, pageSize: Number(parseLong(text(fields, "value"), "a PageFilter's value")) };
     case "KeyOnlyFilter":
+      return { type, lengthAsValue: fields.flag("lenAsVal") };
     case "FirstKeyOnlyFilter":
       return { type };
     case "RandomRowFilter": {
@@ -101,7 +116,7 @@ function filterOf(fields: Fields): Filter {
       return {
         type,
         ranges: fields.children("ranges").map((range) => ({
-          startRow: range.bytes("startRow") ?? EMPTY,
+          startRow: checked(range, RANGE_FIELDS).bytes("startRow") ?? EMPTY,
           startInclusive: range.flag("startRowInclusive") ?? true,
           stopRow: range.bytes("stopRow") ?? EMPTY,
           stopInclusive: range.flag("stopRowInclusive") ?? false,
@@ -120,6 +135,7 @@ function filterOf(fields: Fields): Filter {
       };
     case "SkipFilter":
     case "WhileMatchFilter":
+      if (fields.count("filters") > 1) throw badRequest(`a ${type} takes one filter; put several in a FilterList`);
       return { type, filter: filterOf(fields.children("filters")[0] ?? fields.missing("filters")) };
     default:
       throw unsupported(`the filter '${type}' in a scanner`);

@@ -1,4 +1,5 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import { toCount } from "../../client/arguments.ts";
 import type { Client } from "../../client/client.ts";
 import type { Table } from "../../client/table.ts";
 import type { Cell } from "../../model/cell.ts";
@@ -9,6 +10,7 @@ import { openScan, positive } from "../scans.ts";
 import { CELL_SET_FORMATS, sendRows, sendValue } from "./cell-set.ts";
 import type { Fields } from "./fields.ts";
 import { negotiate } from "./media.ts";
+import { BOUNDS, checkQuery, EDGES, filterTextOf, queryOf, SELECTION, selectorOf } from "./query.ts";
 import {
   decodeBase64Key,
   decodeColumns,
@@ -16,86 +18,89 @@ import {
   keyDecoderOf,
   parseRowSpec,
   type RowSpec,
-  readOptionsOf,
   rowSpecOf,
 } from "./row-spec.ts";
-import { filterOf, queryOf, rawParameter, tableNameOf, unescapeBytes } from "./url.ts";
+import { rawParameter, tableNameOf, unescapeBytes } from "./url.ts";
+
+const NOT_ONE_CELL = "a bare value needs one row and one column in the path; for more, accept JSON, XML or protobuf";
+/** `check` changes nothing about a read, nor do the edges of a range about one that has none. */
+const READ_PARAMETERS = [...SELECTION, ...EDGES, "limit", "check"];
 
 /** HBase's limit counts the pieces into which `batchsize` cuts rows, and a scan's own limit whole rows. */
 async function* firstOf<T>(items: AsyncIterable<T>, limit: number): AsyncGenerator<T> {
   let count = 0;
-  for await (const item of items) {
+  for await (const item of limit > 0 ? items : []) {
     yield item;
     if (++count >= limit) return;
   }
 }
 
-/** `/table/prefix*`, with all else in the query. */
-function statelessScan(reply: FastifyReply, table: Table, spec: RowSpec, query: Fields): Promise<FastifyReply> {
-  const media = negotiate(reply.request, CELL_SET_FORMATS);
-  const limit = query.int("limit");
+function limited<T>(items: AsyncIterable<T>, query: Fields): AsyncIterable<T> {
+  const limit = toCount(query.int("limit"), "limit", 0);
+  return limit === undefined ? items : firstOf(items, limit);
+}
+
+/** `/table/prefix*` or `/table/start,stop`. */
+function scan(reply: FastifyReply, table: Table, spec: RowSpec, query: Fields): Promise<FastifyReply> {
+  const hasPrefix = spec.range?.prefix !== undefined;
+  checkQuery(query, [...READ_PARAMETERS, ...(hasPrefix ? BOUNDS : [])]);
+  // With all else in the query, it is what HBase calls a stateless scan, whose answer has a form of its own.
+  const isStateless = hasPrefix && spec.columns.length === 0 && spec.to === undefined;
+  const { format, type } = negotiate(reply.request, isStateless ? CELL_SET_FORMATS : [...CELL_SET_FORMATS, "binary"]);
+  if (format === "binary") throw badRequest(NOT_ONE_CELL);
   const rows = openScan(table, {
-    ...spec.range,
+    ...selectorOf(query)(spec),
     startRow: query.bytes("startrow"),
     stopRow: query.bytes("endrow"),
+    ...spec.range,
     includeStartRow: query.flag("includeStartRow"),
     includeStopRow: query.flag("includeStopRow"),
-    columns: query.byteStrings("column"),
-    timeRange: { from: query.long("starttime"), to: query.long("endtime") },
-    versions: query.int("maxversions") ?? query.int("v"),
-    batch: positive(query.int("batchsize")),
-    limit,
-    cacheBlocks: query.flag("cacheblocks"),
+    batch: isStateless ? positive(query.int("batchsize")) : undefined,
+    limit: query.int("limit"),
+    cacheBlocks: isStateless ? query.flag("cacheblocks") : undefined,
     reversed: query.flag("reversed"),
-    filter: filterOf(query),
     signal: whileConnected(reply),
   });
-  return sendRows(reply, media, limit === undefined ? rows : firstOf(rows, limit), { chunked: true });
+  const options = isStateless ? { chunked: true } : { ifEmpty: () => sendText(reply, 404, "Not found") };
+  return sendRows(reply, { format, type }, limited(rows, query), options);
 }
 
 async function read(request: FastifyRequest, reply: FastifyReply, table: Table): Promise<FastifyReply> {
   const query = queryOf(request);
   const spec = rowSpecOf(request, query);
-  if (spec.range?.prefix && spec.columns.length === 0 && spec.to === undefined) {
-    return statelessScan(reply, table, spec, query);
-  }
+  if (spec.range) return scan(reply, table, spec, query);
 
-  const isOneCell = spec.range === undefined && spec.columns.length === 1;
+  // One row is the same in either direction, and within any limit.
+  const options = selectorOf(checkQuery(query, [...READ_PARAMETERS, "reversed"]))(spec);
+  const isOneCell = spec.columns.length === 1 && options.columns.length === 1;
   // As from HBase, plain curl gets the bare value of a single column.
   const wantsValue = isOneCell && request.headers.accept === "*/*";
   const { format, type } = negotiate(request, wantsValue ? ["binary"] : [...CELL_SET_FORMATS, "binary"]);
-  const options = readOptionsOf(spec, query);
-  const ifEmpty = (): FastifyReply => sendText(reply, 404, "Not found");
-  if (format === "binary" && !isOneCell) {
-    throw badRequest("a bare value needs one row and one column in the path; for more, accept JSON, XML or protobuf");
-  }
-  if (spec.range && format !== "binary") {
-    const rows = openScan(table, { ...options, ...spec.range, signal: whileConnected(reply) });
-    return sendRows(reply, { format, type }, rows, { ifEmpty });
-  }
+  if (format === "binary" && !isOneCell) throw badRequest(NOT_ONE_CELL);
   const row = await table.get(spec.row, options);
-  if (row === undefined) return ifEmpty();
+  if (row === undefined) return sendText(reply, 404, "Not found");
   return format === "binary" ? sendValue(reply, row.cells[0] as Cell) : sendRows(reply, { format, type }, [row]);
 }
 
 /** Each `row` parameter is itself a path, so a slash or a percent sign in a key is escaped twice. */
 async function multiget(request: FastifyRequest, reply: FastifyReply, table: Table): Promise<FastifyReply> {
   const media = negotiate(request, CELL_SET_FORMATS);
-  const query = queryOf(request);
+  const query = queryOf(request, [...READ_PARAMETERS, "row"]);
   const decode = hasBase64Keys(request, query) ? decodeBase64Key : unescapeBytes;
   const shared = decodeColumns(rawParameter(request, "columns"), keyDecoderOf(request, query));
-  const gets = query.byteStrings("row").map((path) => {
+  const items = query.byteStrings("row").map((path) => {
     const [key = "", ...rest] = path.toString("latin1").split("/");
-    const spec = parseRowSpec(`/${rest.join("/")}`, decode);
-    return {
-      type: "get" as const,
-      row: decode(key),
-      ...readOptionsOf(spec, query),
-      columns: [...spec.columns, ...shared],
-    };
+    return { row: decode(key), spec: parseRowSpec(`/${rest.join("/")}`, decode) };
   });
-  if (gets.length === 0) query.missing("row");
-  return sendRows(reply, media, readMany(table, gets), { ifEmpty: () => sendText(reply, 404, "No rows found.") });
+  if (items.length === 0) query.missing("row");
+  const select = selectorOf(query);
+  const rows = readMany(table, {
+    items,
+    getOf: ({ row, spec }) => ({ row, ...select({ ...spec, columns: [...spec.columns, ...shared] }) }),
+    columnsAsked: items.reduce((sum, { spec }) => sum + spec.columns.length + shared.length + query.count("column"), 0),
+    filterBytes: filterTextOf(query)?.length,
+  });
+  return sendRows(reply, media, limited(rows, query), { ifEmpty: () => sendText(reply, 404, "No rows found.") });
 }
 
 export function addReadRoutes(app: FastifyInstance, client: Client): void {

@@ -1,8 +1,9 @@
 import type { FastifyRequest } from "fastify";
-import type { ReadOptions, ScanOptions } from "../../client/types.ts";
+import type { ScanOptions } from "../../client/types.ts";
 import { badRequest } from "../../model/errors.ts";
-import { type Fields, fromBase64, parseLong } from "./fields.ts";
-import { decodeUrlPart, filterOf, rawParameter } from "./url.ts";
+import { fromBase64 } from "./base64.ts";
+import { type Fields, parseLong } from "./fields.ts";
+import { decodeUrlPart, rawParameter } from "./url.ts";
 
 /** What follows the table in a path: `row[/column,...[/[from,]to]]`. */
 export interface RowSpec {
@@ -63,11 +64,3 @@ export const keyDecoderOf = (request: FastifyRequest, query: Fields): Decode =>
 
 export const rowSpecOf = (request: FastifyRequest, query: Fields): RowSpec =>
   parseRowSpec(rawParameter(request, "*"), keyDecoderOf(request, query));
-
-/** A single timestamp in the path is the end of the time range, and so is left out. */
-export const readOptionsOf = ({ columns, from, to }: RowSpec, query: Fields): ReadOptions => ({
-  columns,
-  timeRange: { from, to },
-  versions: query.int("v"),
-  filter: filterOf(query),
-});

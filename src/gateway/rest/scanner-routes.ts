@@ -3,7 +3,7 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import type { Client } from "../../client/client.ts";
 import type { ScanOptions } from "../../client/types.ts";
 import { badRequest, HBaseError, unsupported } from "../../model/errors.ts";
-import { Cursor, type RowCells } from "../cursor.ts";
+import { Cursor } from "../cursor.ts";
 import { HttpError } from "../http/http-app.ts";
 import { OpenScanners } from "../open-scanners.ts";
 import { positive } from "../scans.ts";
@@ -13,7 +13,8 @@ import type { Fields } from "./fields.ts";
 import { parseJsonFilter } from "./json-filter.ts";
 import { negotiate, sendCreated } from "./media.ts";
 import { Scanner } from "./messages.ts";
-import { parameter, queryOf, tableNameOf } from "./url.ts";
+import { queryOf } from "./query.ts";
+import { parameter, tableNameOf } from "./url.ts";
 
 const SCANNER_FIELDS = [
   "startRow",
@@ -38,7 +39,7 @@ interface RestScanner {
   readonly batch: number;
 }
 
-function scanOptionsOf(body: Fields): ScanOptions {
+async function scanOptionsOf(body: Fields): Promise<ScanOptions> {
   if (body.texts("labels").length > 0) throw unsupported("visibility labels");
   const filter = body.text("filter")?.trim();
   return {
@@ -50,32 +51,26 @@ function scanOptionsOf(body: Fields): ScanOptions {
     timeRange: { from: body.long("startTime"), to: body.long("endTime") },
     // Unlike every other read of HBase's, this one gives all versions by default.
     versions: body.int("maxVersions") ?? Infinity,
-    filter: filter ? parseJsonFilter(filter) : undefined,
+    filter: filter ? await parseJsonFilter(filter) : undefined,
     limit: positive(body.int("limit")),
     caching: positive(body.int("caching")),
     cacheBlocks: body.flag("cacheBlocks"),
   };
 }
 
-async function* take(cursor: Cursor, maxRows: number, maxCells: number): AsyncGenerator<RowCells> {
-  for (let rows = 0, cells = 0; rows < maxRows && cells < maxCells; rows++) {
-    const row = await cursor.next(maxCells - cells);
-    if (row === undefined) return;
-    cells += row.cells.length;
-    yield row;
-  }
-}
-
 async function nextBatch(request: FastifyRequest, reply: FastifyReply, scanner: RestScanner): Promise<FastifyReply> {
   const { format, type } = negotiate(request, [...CELL_SET_FORMATS, "binary"]);
   const ifEmpty = (): FastifyReply => reply.code(204).send();
+  const query = queryOf(request, ["n", "c"]);
+  const [maxRows = Infinity, maxCells = scanner.batch] = [positive(query.int("n")), positive(query.int("c"))];
+  reply.raw.once("close", () => {
+    if (!reply.raw.writableFinished) scanner.cursor.lose();
+  });
   if (format === "binary") {
     const cell = (await scanner.cursor.next(1))?.cells[0];
     return cell ? sendValue(reply, cell) : ifEmpty();
   }
-  const query = queryOf(request);
-  const rows = take(scanner.cursor, positive(query.int("n")) ?? Infinity, positive(query.int("c")) ?? scanner.batch);
-  return sendRows(reply, { format, type }, rows, { ifEmpty });
+  return sendRows(reply, { format, type }, scanner.cursor.take(maxRows, maxCells), { ifEmpty });
 }
 
 export function addScannerRoutes(app: FastifyInstance, client: Client): void {
@@ -88,10 +83,11 @@ export function addScannerRoutes(app: FastifyInstance, client: Client): void {
     config: { changesNoData: true },
     async handler(request, reply) {
       const table = client.table(tableNameOf(request));
+      queryOf(request, []);
       const body = (await bodyFields(request, "Scanner", Scanner)).only(...SCANNER_FIELDS);
       const batch = body.int("batch") ?? Infinity;
       if (batch <= 0) throw badRequest("a scanner's batch must be at least 1");
-      const cursor = new Cursor(table, scanOptionsOf(body));
+      const cursor = new Cursor(table, await scanOptionsOf(body));
       // The cursor reaches no server before it is read, and this also finds a table missing.
       if ((await client.admin.tableState(table.name)) === "disabled") {
         throw new HBaseError("TableNotEnabledException", `${table.name} is disabled.`);

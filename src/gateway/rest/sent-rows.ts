@@ -1,12 +1,17 @@
 import type { FastifyRequest } from "fastify";
 import { EMPTY } from "../../model/bytes.ts";
 import { badRequest } from "../../model/errors.ts";
-import { bodyBytes, bodyFields, bodyFormat } from "./body.ts";
-import { type Fields, fromBase64, parseLong } from "./fields.ts";
-import { CellSet } from "./messages.ts";
+import { MAX_COLUMNS } from "../limits.ts";
+import { inSlices, Pace, type Sliced } from "../pace.ts";
+import { fromBase64 } from "./base64.ts";
+import { bodyBytes, bodyFormat, parseBody } from "./body.ts";
+import { type Fields, parseLong } from "./fields.ts";
+import { parseCellSet, TOO_MANY_CELLS } from "./protobuf-rows.ts";
 import { hasBase64Keys, type RowSpec, rowSpecOf } from "./row-spec.ts";
 
 // The cells that a write sends, in a cell set or as one bare value.
+
+const VALUES_PER_CELL = 3;
 
 export interface SentCell {
   readonly column: Buffer;
@@ -20,13 +25,15 @@ export interface SentRow {
 }
 
 /** A bare value, whose place is in the path or in the headers. */
-async function bareValue(request: FastifyRequest, query: Fields): Promise<SentRow> {
-  const spec = rowSpecOf(request, query);
+async function bareValue(request: FastifyRequest, query: Fields, spec: RowSpec): Promise<SentRow> {
   const key = (name: string): Buffer | undefined => {
     const text = request.headers[name]?.toString();
     if (text === undefined) return undefined;
     return hasBase64Keys(request, query) ? fromBase64(text, name) : Buffer.from(text, "latin1");
   };
+  if (spec.columns.length > 1 && key("x-column") === undefined) {
+    throw badRequest("a bare value has one column; in a qualifier, write ',' as %2C");
+  }
   const column = key("x-column") ?? spec.columns[0];
   if (column === undefined) throw badRequest("a bare value needs a column, in the path or in X-Column");
   const time = request.headers["x-timestamp"];
@@ -35,24 +42,33 @@ async function bareValue(request: FastifyRequest, query: Fields): Promise<SentRo
 }
 
 /** The path supplies what the body leaves out: the key, the columns in turn, and the timestamp. */
-function rowOf(row: Fields, spec: RowSpec): SentRow {
-  const pathColumns = spec.columns.values();
-  const cellOf = (cell: Fields): SentCell => {
-    cell.only("column", "timestamp", "data");
-    return {
-      column: cell.bytes("column") ?? pathColumns.next().value ?? cell.missing("column"),
-      timestamp: cell.long("timestamp") ?? spec.to,
-      value: cell.bytes("$") ?? cell.bytes("data") ?? EMPTY,
-    };
-  };
-  row.only("key", "Cell");
-  return { key: row.bytes("key") ?? spec.row, cells: row.children("Cell").map(cellOf) };
+function* rowsOf(body: Fields, spec: RowSpec): Sliced<SentRow[]> {
+  const pace = new Pace();
+  const rows: SentRow[] = [];
+  for (const row of body.only("Row").eachChild("Row")) {
+    if (row.only("key", "Cell").count("Cell") > MAX_COLUMNS) throw badRequest(TOO_MANY_CELLS);
+    const key = (yield* row.longBytes("key")) ?? spec.row;
+    const pathColumns = spec.columns.values();
+    const cells: SentCell[] = [];
+    for (const cell of row.eachChild("Cell")) {
+      cell.only("column", "timestamp", "data");
+      const column = (yield* cell.longBytes("column")) ?? pathColumns.next().value ?? cell.missing("column");
+      const value = (yield* cell.longBytes("$")) ?? (yield* cell.longBytes("data")) ?? EMPTY;
+      cells.push({ column, timestamp: cell.long("timestamp") ?? spec.to, value });
+      if (pace.isDueAfter(VALUES_PER_CELL, column.length + value.length)) yield;
+    }
+    rows.push({ key, cells });
+    if (pace.isDueAfter(1, key.length)) yield;
+  }
+  return rows;
 }
 
 export async function sentRows(request: FastifyRequest, query: Fields): Promise<SentRow[]> {
-  if (bodyFormat(request) === "binary") return [await bareValue(request, query)];
   const spec = rowSpecOf(request, query);
-  const body = (await bodyFields(request, "CellSet", CellSet)).only("Row");
-  if (body.names.length === 0 && (await bodyBytes(request)).length === 0) throw badRequest("the body is empty");
-  return body.children("Row").map((row) => rowOf(row, spec));
+  if (spec.from !== undefined) throw badRequest("a write takes one timestamp in its path, not a range");
+  if (bodyFormat(request) === "binary") return [await bareValue(request, query, spec)];
+  const bytes = await bodyBytes(request);
+  if (bytes.length === 0) throw badRequest("the body is empty");
+  const body = await parseBody(request, bytes, "CellSet", () => inSlices(parseCellSet(bytes)));
+  return inSlices(rowsOf(body, spec));
 }

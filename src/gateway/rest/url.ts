@@ -1,10 +1,7 @@
 import type { FastifyRequest } from "fastify";
-import type { Filter } from "../../model/filter.ts";
-import { parseFilter } from "../../model/filter-language.ts";
 import { parseTableName } from "../../model/table-name.ts";
-import { Fields, fromBase64 } from "./fields.ts";
 
-// A request's path and query. `URL` and fastify decode escapes as UTF-8, and a key is any bytes.
+// A request's path. `URL` and fastify decode escapes as UTF-8, and a key is any bytes.
 
 /** Decodes percent escapes to any bytes. Node gives a URL's own bytes as Latin-1. */
 export const unescapeBytes = (text: string): Buffer =>
@@ -24,24 +21,3 @@ export const parameter = (request: FastifyRequest, name: string): string =>
   decodeUrlPart(rawParameter(request, name)).toString();
 
 export const tableNameOf = (request: FastifyRequest): string => parseTableName(parameter(request, "table"));
-
-/** The query's parameters, whose values are bytes. */
-export function queryOf(request: FastifyRequest): Fields {
-  const parameters: Record<string, Buffer[]> = Object.create(null);
-  const [, query = ""] = /\?(.*)/s.exec(request.url) ?? [];
-  for (const pair of query.split("&")) {
-    // A parameter without a value counts as absent.
-    const [, name, value = ""] = /^([^=]+)=(.+)/s.exec(pair) ?? [];
-    if (name === undefined) continue;
-    parameters[name] ??= [];
-    parameters[name].push(decodeUrlPart(value));
-  }
-  return new Fields(parameters, "the query");
-}
-
-/** The filter that a query gives in HBase's filter language. */
-export function filterOf(query: Fields): Filter | undefined {
-  const encoded = query.text("filter_b64");
-  const text = encoded === undefined ? query.bytes("filter") : fromBase64(encoded, "filter_b64");
-  return text && parseFilter(text);
-}

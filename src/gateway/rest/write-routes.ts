@@ -1,21 +1,45 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import { toColumn, toRowKey, toTimestamp } from "../../client/arguments.ts";
 import type { Client } from "../../client/client.ts";
 import type { Row } from "../../client/row.ts";
 import type { Table } from "../../client/table.ts";
 import type { Cells, Change } from "../../client/types.ts";
+import { EMPTY } from "../../model/bytes.ts";
 import { badRequest } from "../../model/errors.ts";
 import { splitColumn } from "../columns.ts";
+import { inSlices, Pace, type Sliced } from "../pace.ts";
+import { type RowWrite, writeMany } from "../write-many.ts";
 import { CELL_SET_FORMATS, sendRows } from "./cell-set.ts";
 import { parseLong } from "./fields.ts";
 import { preferred } from "./media.ts";
+import { queryOf } from "./query.ts";
 import { rowSpecOf } from "./row-spec.ts";
 import { type SentCell, type SentRow, sentRows } from "./sent-rows.ts";
-import { queryOf, rawParameter, tableNameOf } from "./url.ts";
+import { rawParameter, tableNameOf } from "./url.ts";
 
 const CHECKS = ["put", "delete", "append", "increment"] as const;
 
 const toCells = (cells: readonly SentCell[]): Cells =>
   cells.map(({ column, timestamp, value }) => ({ ...splitColumn(column), timestamp, value }));
+
+/** Checks every row as the client would, so that a bad one is found before the first part is written. */
+function* putsOf(rows: readonly SentRow[]): Sliced<RowWrite[]> {
+  const pace = new Pace();
+  const puts: RowWrite[] = [];
+  for (const { key, cells: sent } of rows) {
+    if (sent.length === 0) throw badRequest("No columns to write");
+    const cells = [];
+    let bytes = 0;
+    for (const { column, timestamp, value } of sent) {
+      const { family, qualifier = EMPTY } = toColumn(splitColumn(column));
+      cells.push({ family, qualifier, timestamp: toTimestamp(timestamp), value });
+      bytes += key.length + column.length + value.length;
+      if (pace.isDueAfter(1)) yield;
+    }
+    puts.push({ operations: [{ type: "put", row: toRowKey(key), cells }], cells: cells.length, bytes });
+  }
+  return puts;
+}
 
 /** The last cell is the expected value. The others are what to put or delete; if there are none, it is deleted. */
 async function checkAndMutate(table: Table, { key, cells }: SentRow, type: "put" | "delete"): Promise<boolean> {
@@ -42,11 +66,12 @@ function update(table: Table, row: SentRow, type: "append" | "increment"): Promi
 }
 
 async function write(request: FastifyRequest, reply: FastifyReply, table: Table): Promise<FastifyReply> {
-  const query = queryOf(request);
+  // Clients that build one address for reads and writes send the number of versions with both.
+  const query = queryOf(request, ["check", "v", "maxversions"]);
   const check = query.choice("check", CHECKS);
   const rows = await sentRows(request, query);
   if (check === undefined) {
-    await table.batch(rows.map(({ key, cells }) => ({ type: "put", row: key, cells: toCells(cells) })));
+    await writeMany(table, await inSlices(putsOf(rows)));
     return reply.send();
   }
 
@@ -64,7 +89,7 @@ async function write(request: FastifyRequest, reply: FastifyReply, table: Table)
 }
 
 async function remove(request: FastifyRequest, reply: FastifyReply, table: Table): Promise<FastifyReply> {
-  const query = queryOf(request);
+  const query = queryOf(request, ["check"]);
   if (query.choice("check", ["delete"])) return write(request, reply, table);
   const { row, columns, from, to } = rowSpecOf(request, query);
   // Unlike a read, a delete takes an escaped star for a part of the key.

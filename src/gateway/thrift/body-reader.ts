@@ -103,11 +103,11 @@ export class BodyReader {
       }
       case "map": {
         const types = type?.kind === "map" ? [type.key, type.value] : undefined;
-        return this.openCollection(protocol.readMapHeader(input), types, []);
+        return this.openCollection(checkSize(protocol.readMapHeader(input), type), types, []);
       }
       case "list":
       case "set": {
-        const header = protocol.readListHeader(input);
+        const header = checkSize(protocol.readListHeader(input), type);
         if (type?.kind !== "list") return this.openCollection(header, undefined, []);
         return type.isLong ? this.openLongList(header, type.element) : this.openCollection(header, [type.element], []);
       }
@@ -136,6 +136,12 @@ export class BodyReader {
       throw new ProtocolError(`a Thrift message may have at most ${MAX_VALUES} values`);
     }
   }
+}
+
+function checkSize(header: CollectionHeader, type: Type | undefined): CollectionHeader {
+  const most = (type && "most" in type ? type.most : undefined) ?? Infinity;
+  if (header.size <= most) return header;
+  throw new ProtocolError(`a list of columns, mutations or attributes may have at most ${most} elements`);
 }
 
 /** Decodes structs that were read once before, and so are all there and within the limits. */

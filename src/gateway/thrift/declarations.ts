@@ -11,13 +11,16 @@ export interface Field {
 
 type Shape =
   | { readonly kind: "bool" | "byte" | "i32" | "i64" | "binary" }
-  | { readonly kind: "list"; readonly element: Type; readonly isLong?: boolean }
-  | { readonly kind: "map"; readonly key: Type; readonly value: Type }
+  | { readonly kind: "list"; readonly element: Type; readonly isLong?: boolean; readonly most?: number }
+  | { readonly kind: "map"; readonly key: Type; readonly value: Type; readonly most?: number }
   | { readonly kind: "struct"; readonly fields: ReadonlyMap<number, Field> };
 
 /** `decoded` is never set; it only carries the static type. */
 export type Type<T = unknown> = Shape & { readonly decoded?: T };
 export type Value<T> = T extends Type<infer Decoded> ? Decoded : never;
+
+/** All that it takes to write a list or a map, whose elements can thus be made as they are written. */
+export type Sized<T> = Iterable<T> & { readonly length: number };
 
 export const bool: Type<boolean> = { kind: "bool" };
 export const byte: Type<number> = { kind: "byte" };
@@ -26,13 +29,17 @@ export const i64: Type<bigint> = { kind: "i64" };
 /** Also for strings, which the wire does not tell from bytes. */
 export const binary: Type<Buffer> = { kind: "binary" };
 
-export const list = <T>(element: Type<T>): Type<readonly T[]> => ({ kind: "list", element });
+/** One of more than `most` elements is refused by its header. */
+export const list = <T>(element: Type<T>, most?: number): Type<readonly T[]> => ({ kind: "list", element, most });
+/** A method's result, whose elements may come one by one. */
+export const resultList = <T>(element: Type<T>): Type<Iterable<T> | AsyncIterable<T>> => ({ kind: "list", element });
 /** A list of structs that is kept as its bytes, and decoded each time it is iterated. That takes a fraction of the memory. */
 export const longList = <T>(element: Type<T>): Type<Iterable<T>> => ({ kind: "list", element, isLong: true });
-export const map = <K, V>(key: Type<K>, value: Type<V>): Type<readonly (readonly [K, V])[]> => ({
+export const map = <K, V>(key: Type<K>, value: Type<V>, most?: number): Type<readonly (readonly [K, V])[]> => ({
   kind: "map",
   key,
   value,
+  most,
 });
 
 /** Any field may be absent: clients leave out what their caller set to null. */

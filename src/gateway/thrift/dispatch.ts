@@ -1,7 +1,7 @@
 import { ERROR_PACKAGES, HBaseError, messageOf } from "../../model/errors.ts";
 import type { Envelope, Message } from "./message-reader.ts";
-import { encodeMessage } from "./message-writer.ts";
-import type { Context, Method } from "./method.ts";
+import { encodeListReply, encodeMessage, type Reply } from "./message-writer.ts";
+import type { Call, Context, Method } from "./method.ts";
 import { READ_METHODS } from "./read-methods.ts";
 import { ApplicationException, ApplicationFault } from "./structs.ts";
 import { TABLE_METHODS } from "./table-methods.ts";
@@ -23,8 +23,7 @@ const THRIFT_2_METHODS = new Set(
   modifyNamespace modifyTable mutateRow openScanner put putMultiple tableExists truncateTable`.split(/\s+/),
 );
 
-interface Answer {
-  readonly bytes: Buffer;
+interface Answer extends Reply {
   readonly error?: unknown;
 }
 
@@ -65,16 +64,19 @@ function failureOf(method: Method, error: unknown): Record<string, unknown> {
 }
 
 /** Runs a call. Whatever goes wrong becomes an answer, so the connection can go on. */
-export async function answer(context: Context, message: Message): Promise<Answer> {
+export async function answer(context: Context, message: Message, call: Call): Promise<Answer> {
   const refusal = refusalOf(message);
   if (refusal) {
-    return { bytes: encodeFault(message.envelope, refusal), error: new HBaseError("Refused", refusal.reason) };
+    return { chunks: [encodeFault(message.envelope, refusal)], error: new HBaseError("Refused", refusal.reason) };
   }
   const method = METHODS.get(message.envelope.name) as Method;
   const envelope = { ...message.envelope, type: MessageType.Reply };
   try {
-    return { bytes: encodeMessage(envelope, method.reply, { success: await method.run(context, message.body) }) };
+    const success = await method.run(context, message.body, call);
+    if (method.result?.kind !== "list") return { chunks: [encodeMessage(envelope, method.reply, { success })] };
+    return await encodeListReply(envelope, method.result.element, success as AsyncIterable<unknown>);
   } catch (error) {
-    return { bytes: encodeMessage(envelope, method.reply, failureOf(method, error)), error };
+    call.cursor?.lose();
+    return { chunks: [encodeMessage(envelope, method.reply, failureOf(method, error))], error };
   }
 }

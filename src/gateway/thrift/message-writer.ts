@@ -1,58 +1,114 @@
-import type { Field, Type } from "./declarations.ts";
+import { nextSlice } from "../../model/slices.ts";
+import { BYTES_PER_SLICE, type Sliced } from "../pace.ts";
+import type { Sized, Type } from "./declarations.ts";
 import type { Envelope } from "./message-reader.ts";
+import { Spool } from "./spool.ts";
 import { FRAME_LENGTH_BYTES, Output, type Protocol } from "./wire.ts";
 
 const END_OF_STRUCT = 0;
+const SUCCESS_FIELD = 0;
+
+/** A message in the order in which to send it. Close it whether or not it was sent. */
+export interface Reply {
+  readonly chunks: Iterable<Buffer> | AsyncIterable<Buffer>;
+  close?(): Promise<void>;
+}
 
 export function encodeMessage<T>(envelope: Envelope, type: Type<T>, body: T): Buffer {
+  const output = startMessage(envelope);
+  for (const _ of writeValue(output, envelope.protocol, type, body));
+  return framed(envelope, output.take(), 0);
+}
+
+/** A reply whose result is a list of any length, encoded in slices as its elements come. */
+export async function encodeListReply(
+  envelope: Envelope,
+  type: Type,
+  elements: Iterable<unknown> | AsyncIterable<unknown>,
+): Promise<Reply> {
+  const { protocol } = envelope;
+  const [output, spool] = [new Output(), new Spool()];
+  let count = 0;
+  try {
+    for await (const element of elements) {
+      count++;
+      for (const _ of writeValue(output, protocol, type, element)) {
+        await spool.add(output.take());
+        await nextSlice();
+      }
+    }
+  } catch (error) {
+    await spool.close();
+    throw error;
+  }
+  output.byte(END_OF_STRUCT);
+  const tail = output.take();
+
+  const start = startMessage(envelope);
+  protocol.writeFieldHeader(start, { id: SUCCESS_FIELD, kind: "list" }, 0);
+  protocol.writeListHeader(start, type.kind, count);
+  const head = framed(envelope, start.take(), spool.length + tail.length);
+  if (spool.length === 0) return { chunks: [Buffer.concat([head, tail])] };
+  async function* chunks(): AsyncGenerator<Buffer> {
+    yield head;
+    yield* spool.read();
+    yield tail;
+  }
+  return { chunks: chunks(), close: () => spool.close() };
+}
+
+function startMessage(envelope: Envelope): Output {
   const output = new Output();
   if (envelope.framed) output.int32(0);
   envelope.protocol.writeMessageHeader(output, envelope);
-  writeValue(output, envelope.protocol, type, body);
-  const bytes = output.finish();
-  if (envelope.framed) bytes.writeInt32BE(bytes.length - FRAME_LENGTH_BYTES);
-  return bytes;
+  return output;
 }
 
-function writeStruct(
-  output: Output,
-  protocol: Protocol,
-  fields: ReadonlyMap<number, Field>,
-  struct: Record<string, unknown>,
-): void {
-  let previousId = 0;
-  for (const { id, name, type } of fields.values()) {
-    const value = struct[name];
-    if (value === undefined) continue;
-    const packed = type.kind === "bool" ? Boolean(value) : undefined;
-    protocol.writeFieldHeader(output, { id, kind: type.kind, value: packed }, previousId);
-    if (packed === undefined) writeValue(output, protocol, type, value);
-    previousId = id;
-  }
-  output.byte(END_OF_STRUCT);
+/** Fills in the length of the frame that `head` starts. */
+function framed(envelope: Envelope, head: Buffer, followingBytes: number): Buffer {
+  if (envelope.framed) head.writeInt32BE(head.length - FRAME_LENGTH_BYTES + followingBytes);
+  return head;
 }
 
-function writeValue(output: Output, protocol: Protocol, type: Type, value: unknown): void {
+/** Yields after each value that leaves a slice's worth of bytes in the output. */
+function* writeValue(output: Output, protocol: Protocol, type: Type, value: unknown): Sliced<void> {
   switch (type.kind) {
-    case "struct":
-      writeStruct(output, protocol, type.fields, value as Record<string, unknown>);
+    case "struct": {
+      let previousId = 0;
+      for (const { id, name, type: inner } of type.fields.values()) {
+        const field = (value as Record<string, unknown>)[name];
+        if (field === undefined) continue;
+        const { kind } = inner;
+        protocol.writeFieldHeader(
+          output,
+          { id, kind, value: kind === "bool" ? Boolean(field) : undefined },
+          previousId,
+        );
+        // A generator for each scalar would cost more than writing it.
+        if (kind === "struct" || kind === "list" || kind === "map") yield* writeValue(output, protocol, inner, field);
+        else if (kind !== "bool") protocol.writeScalar(output, kind, field);
+        previousId = id;
+      }
+      output.byte(END_OF_STRUCT);
       break;
+    }
     case "list": {
-      const elements = value as unknown[];
+      const elements = value as Sized<unknown>;
       protocol.writeListHeader(output, type.element.kind, elements.length);
-      for (const element of elements) writeValue(output, protocol, type.element, element);
+      for (const element of elements) yield* writeValue(output, protocol, type.element, element);
       break;
     }
     case "map": {
-      const entries = value as [unknown, unknown][];
+      const entries = value as Sized<[unknown, unknown]>;
       protocol.writeMapHeader(output, type.key.kind, type.value.kind, entries.length);
       for (const [key, entry] of entries) {
-        writeValue(output, protocol, type.key, key);
-        writeValue(output, protocol, type.value, entry);
+        yield* writeValue(output, protocol, type.key, key);
+        yield* writeValue(output, protocol, type.value, entry);
       }
       break;
     }
     default:
       protocol.writeScalar(output, type.kind, value);
   }
+  if (output.length >= BYTES_PER_SLICE) yield;
 }

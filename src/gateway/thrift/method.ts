@@ -19,29 +19,36 @@ export interface Context {
   lastScannerId: number;
 }
 
+/** One call, from its message to the last byte of its reply. */
+export interface Call {
+  /** The scanner whose rows are in the reply, and so are lost if it is. */
+  cursor?: Cursor;
+}
+
 /** A method may throw only what its clients were generated to expect: IOError, and some of them more. */
 const FAILURES = ["IOError", "IllegalArgument", "AlreadyExists"] as const;
 type FailureName = (typeof FAILURES)[number];
 
 export interface Method {
   readonly parameters: Type;
+  readonly result: Type | undefined;
   /** `success`, or one of the failures. */
   readonly reply: Type<Record<string, unknown>>;
   readonly failures: readonly FailureName[];
-  run(context: Context, parameters: unknown): Promise<unknown>;
+  run(context: Context, parameters: unknown, call: Call): Promise<unknown>;
 }
 
 /** `result` is undefined for a void method, and `throws` is the last of the failures that it declares. */
 export function method<Parameters, Result>(
   parameters: Type<Parameters>,
   result: Type<Result> | undefined,
-  run: (context: Context, parameters: Parameters) => Promise<NoInfer<Result>>,
+  run: (context: Context, parameters: Parameters, call: Call) => Promise<NoInfer<Result>>,
   throws: FailureName = "IOError",
 ): Method {
   const failures = FAILURES.slice(0, FAILURES.indexOf(throws) + 1);
   const fields = Object.fromEntries(failures.map((name) => [name, Failure]));
   const reply = result ? struct({ success: result, ...fields }, [0, 1, 2, 3]) : struct(fields);
-  return { parameters, reply, failures, run };
+  return { parameters, result, reply, failures, run };
 }
 
 export const illegalArgument = (message: string): HBaseError => new HBaseError("IllegalArgument", message);

@@ -6,24 +6,31 @@ import { parseFilter } from "../../model/filter-language.ts";
 import { FOREVER } from "../../model/schema.ts";
 import { columnName } from "../columns.ts";
 import { Cursor, type RowCells } from "../cursor.ts";
+import { MAX_DESCRIPTION_BYTES } from "../limits.ts";
 import { readMany } from "../read-many.ts";
 import { positive } from "../scans.ts";
-import { binary, i32, i64, list, type Struct, struct, type Type, type Value } from "./declarations.ts";
+import {
+  binary,
+  i32,
+  i64,
+  list,
+  resultList,
+  type Sized,
+  type Struct,
+  struct,
+  type Type,
+  type Value,
+} from "./declarations.ts";
 import { type Context, checkAttributes, given, illegalArgument, type Method, method, tableOf } from "./method.ts";
-import { Attributes as attributes, TCell, TRowResult, TScan } from "./structs.ts";
+import { Attributes as attributes, Columns as columns, TCell, TRowResult, TScan } from "./structs.ts";
 
 // Most of these methods are one call with fewer or more of its parameters, whose places differ from one to the next.
 
-/** A scanner's reply ends after the row that passes this, however many were asked for. */
-const MAX_SCAN_REPLY_BYTES = 64 * 1024 * 1024;
-const MAX_ROWS_REPLY_BYTES = 256 * 1024 * 1024;
-/** About what a cell takes in a reply besides its qualifier and value, so that small cells reach these limits too. */
-const CELL_OVERHEAD_BYTES = 32;
 const INVALID_SCANNER = "scanner ID is invalid";
 
 // The types of the parameters, under their names, so that a method's struct reads as its signature.
 const [table, row, column, startRow, stopRow, prefix] = [binary, binary, binary, binary, binary, binary];
-const [rows, columns] = [list(binary), list(binary)];
+const rows = list(binary);
 const [timestamp, versions] = [i64, i32];
 
 type Read = Struct<{
@@ -48,13 +55,25 @@ function optionsOf(read: Read): ReadOptions {
   };
 }
 
-const bytesOf = ({ key, cells }: RowCells): number =>
-  cells.reduce((sum, { qualifier, value }) => sum + CELL_OVERHEAD_BYTES + qualifier.length + value.length, key.length);
+/** A wide row would take too long to convert at once. */
+const eachOf = <T>(cells: readonly Cell[], convert: (cell: Cell) => T): Sized<T> => ({
+  length: cells.length,
+  *[Symbol.iterator]() {
+    for (const cell of cells) yield convert(cell);
+  },
+});
 
 function resultOf({ key, cells }: RowCells, sortColumns = false): Value<typeof TRowResult> {
   return sortColumns
-    ? { row: key, sortedColumns: cells.map((cell) => ({ columnName: columnName(cell), cell })) }
-    : { row: key, columns: cells.map((cell): [Buffer, Cell] => [columnName(cell), cell]) };
+    ? { row: key, sortedColumns: eachOf(cells, (cell) => ({ columnName: columnName(cell), cell })) }
+    : { row: key, columns: eachOf(cells, (cell): [Buffer, Cell] => [columnName(cell), cell]) };
+}
+
+async function* resultsOf(
+  rows: AsyncIterable<RowCells>,
+  sortColumns = false,
+): AsyncGenerator<Value<typeof TRowResult>> {
+  for await (const row of rows) yield resultOf(row, sortColumns);
 }
 
 const getCells = (parameters: Type<Read>): Method =>
@@ -70,23 +89,19 @@ const getRow = (parameters: Type<Read>): Method =>
   });
 
 const getRows = (parameters: Type<Read>): Method =>
-  method(parameters, list(TRowResult), async (context, read) => {
+  method(parameters, resultList(TRowResult), async (context, read) => {
     const options = optionsOf(read);
-    const gets = (read.rows ?? []).map((key) => ({ type: "get" as const, row: key, ...options }));
-    const results: Value<typeof TRowResult>[] = [];
-    let bytes = 0;
-    for await (const found of readMany(tableOf(context, read.table), gets)) {
-      bytes += bytesOf(found);
-      if (bytes > MAX_ROWS_REPLY_BYTES) {
-        throw badRequest(`these rows hold more than ${MAX_ROWS_REPLY_BYTES} bytes; ask for fewer`);
-      }
-      results.push(resultOf(found));
-    }
-    return results;
+    const { rows: items = [], columns = [] } = read;
+    const getOf = (key: Buffer): ReadOptions & { row: Buffer } => ({ row: key, ...options });
+    return resultsOf(
+      readMany(tableOf(context, read.table), { items, getOf, columnsAsked: items.length * columns.length }),
+    );
   });
 
 async function openScanner(context: Context, read: ScanRead): Promise<number> {
   const { filterString = EMPTY, sortColumns = false } = read;
+  if (filterString.length > MAX_DESCRIPTION_BYTES)
+    throw badRequest(`a filter may have at most ${MAX_DESCRIPTION_BYTES} bytes`);
   const cursor = new Cursor(tableOf(context, read.table), {
     ...optionsOf(read),
     startRow: read.startRow,
@@ -106,21 +121,17 @@ async function openScanner(context: Context, read: ScanRead): Promise<number> {
 
 const scannerOpen = (parameters: Type<ScanRead>): Method => method(parameters, i32, openScanner);
 
+/** Clients take a short page for the last, so every other page is full, however large its rows are. */
 const scannerGet = (parameters: Type<{ id?: number; count?: number }>): Method =>
   method(
     parameters,
-    list(TRowResult),
-    async ({ scanners }, { id = 0, count = 1 }) => {
+    resultList(TRowResult),
+    async ({ scanners }, { id = 0, count = 1 }, call) => {
       const scanner = scanners.use(id);
       if (scanner === undefined) throw illegalArgument(INVALID_SCANNER);
-      const results: Value<typeof TRowResult>[] = [];
-      for (let bytes = 0; results.length < count && bytes < MAX_SCAN_REPLY_BYTES; ) {
-        const next = await scanner.cursor.next();
-        if (next === undefined) break;
-        bytes += bytesOf(next);
-        results.push(resultOf(next, scanner.sortColumns));
-      }
-      return results;
+      if (count < 0) throw illegalArgument(`The number of rows cannot be negative, as ${count} is`);
+      call.cursor = scanner.cursor;
+      return resultsOf(scanner.cursor.take(count), scanner.sortColumns);
     },
     "IllegalArgument",
   );

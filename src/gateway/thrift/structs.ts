@@ -1,14 +1,17 @@
-import { binary, bool, byte, i32, i64, list, map, struct } from "./declarations.ts";
+import { MAX_COLUMNS } from "../limits.ts";
+import { binary, bool, byte, i32, i64, list, map, type Sized, struct, type Type, type Value } from "./declarations.ts";
 
 // The structs of HBase's Thrift 1 interface.
 
 export const TCell = struct({ value: binary, timestamp: i64 });
 
-export const TRowResult = struct({
-  row: binary,
-  columns: map(binary, TCell),
-  sortedColumns: list(struct({ columnName: binary, cell: TCell })),
-});
+const TColumn = struct({ columnName: binary, cell: TCell });
+const columns: Type<Sized<readonly [Buffer, Value<typeof TCell>]>> = map(binary, TCell);
+const sortedColumns: Type<Sized<Value<typeof TColumn>>> = list(TColumn);
+export const TRowResult = struct({ row: binary, columns, sortedColumns });
+
+/** Names, or their values. */
+export const Columns = list(binary, MAX_COLUMNS);
 
 export const ColumnDescriptor = struct({
   name: binary,
@@ -33,15 +36,16 @@ export const TRegionInfo = struct({
 });
 
 export const Mutation = struct({ isDelete: bool, column: binary, value: binary, writeToWAL: bool });
-export const BatchMutation = struct({ row: binary, mutations: list(Mutation) });
+export const Mutations = list(Mutation, MAX_COLUMNS);
+export const BatchMutation = struct({ row: binary, mutations: Mutations });
 export const TIncrement = struct({ table: binary, row: binary, column: binary, amount: i64 });
-export const TAppend = struct({ table: binary, row: binary, columns: list(binary), values: list(binary) });
+export const TAppend = struct({ table: binary, row: binary, columns: Columns, values: Columns });
 
 export const TScan = struct({
   startRow: binary,
   stopRow: binary,
   timestamp: i64,
-  columns: list(binary),
+  columns: Columns,
   caching: i32,
   filterString: binary,
   batchSize: i32,
@@ -50,7 +54,7 @@ export const TScan = struct({
   cacheBlocks: bool,
 });
 
-export const Attributes = map(binary, binary);
+export const Attributes = map(binary, binary, MAX_COLUMNS);
 
 /** IOError, IllegalArgument and AlreadyExists all have this shape. */
 export const Failure = struct({ message: binary });

@@ -125,7 +125,7 @@ export class Input {
 /** A buffer that grows as it is written. */
 export class Output {
   private buffer = Buffer.allocUnsafe(256);
-  private length = 0;
+  length = 0;
 
   byte(value: number): void {
     this.length = this.room(1).writeUInt8(value & 0xff, this.length);
@@ -144,8 +144,12 @@ export class Output {
     this.length += value.length;
   }
 
-  finish(): Buffer {
-    return this.buffer.subarray(0, this.length);
+  /** Hands over what has been written, and starts again. */
+  take(): Buffer {
+    const written = this.buffer.subarray(0, this.length);
+    this.buffer = this.buffer.subarray(this.length);
+    this.length = 0;
+    return written;
   }
 
   private room(bytes: number): Buffer {

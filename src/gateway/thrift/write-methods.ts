@@ -1,13 +1,23 @@
-import { BatchError, isRowRefusal } from "../../client/batch-error.ts";
 import type { Table } from "../../client/table.ts";
-import type { Change, Operation, WriteOptions } from "../../client/types.ts";
+import type { Change, WriteOptions } from "../../client/types.ts";
 import { EMPTY } from "../../model/bytes.ts";
 import type { Cell } from "../../model/cell.ts";
 import { MAX_ROW_BYTES } from "../../model/limits.ts";
+import { nextSlice } from "../../model/slices.ts";
 import { colonOf, splitColumn, splitColumnOrFamily } from "../columns.ts";
+import { Pace } from "../pace.ts";
+import { type RowWrite, writeMany } from "../write-many.ts";
 import { binary, bool, i64, list, longList, struct, type Type, type Value } from "./declarations.ts";
 import { type Context, checkAttributes, given, illegalArgument, type Method, method, tableOf } from "./method.ts";
-import { Attributes as attributes, BatchMutation, Mutation, TAppend, TCell, TIncrement } from "./structs.ts";
+import {
+  Attributes as attributes,
+  BatchMutation,
+  Mutation,
+  Mutations as mutations,
+  TAppend,
+  TCell,
+  TIncrement,
+} from "./structs.ts";
 
 type Batch = Value<typeof BatchMutation>;
 type Mutations = readonly Value<typeof Mutation>[];
@@ -23,12 +33,9 @@ interface Write {
 /** The attribute that Java's `Mutation.setTTL` sets: eight bytes of milliseconds. */
 const TTL_ATTRIBUTE = "_ttl";
 
-/** A larger batch is written in parts, so that it takes little more memory than its message and holds up no one. */
-const CELLS_PER_PART = 2000;
-
 // The types of the parameters, under their names, so that a method's struct reads as its signature.
 const [table, row, column, timestamp] = [binary, binary, binary, i64];
-const [mutations, batches] = [list(Mutation), longList(BatchMutation)];
+const batches = longList(BatchMutation);
 
 function rowOf({ row = EMPTY }: { row?: Buffer }): Buffer {
   if (row.length === 0) throw illegalArgument("Row length is 0");
@@ -93,41 +100,35 @@ function checkBatch(batch: Batch): void {
   }
 }
 
-function* partsOf(batches: Iterable<Batch>, options: WriteOptions): Generator<Operation[]> {
-  let part: Operation[] = [];
-  let cells = 0;
+function* writesOf(batches: Iterable<Batch>, options: WriteOptions): Generator<RowWrite> {
   for (const batch of batches) {
     const { mutations = [] } = batch;
-    for (const change of changesOf(mutations, options)) part.push(Object.assign(change, { row: rowOf(batch) }));
-    cells += mutations.length;
-    if (cells < CELLS_PER_PART) continue;
-    yield part;
-    part = [];
-    cells = 0;
+    const row = rowOf(batch);
+    yield {
+      operations: changesOf(mutations, options).map((change) => Object.assign(change, { row })),
+      cells: mutations.length,
+      bytes: mutations.reduce(
+        (sum, { column = EMPTY, value = EMPTY }) => sum + row.length + column.length + value.length,
+        0,
+      ),
+    };
   }
-  if (part.length > 0) yield part;
 }
 
-/** As in HBase, a row that its region refuses fails the call, but does not keep the other rows from being written. */
-async function writeInParts(table: Table, batches: Iterable<Batch>, options: WriteOptions): Promise<void> {
-  for (const batch of batches) checkBatch(batch);
-  let refusal: BatchError | undefined;
-  for (const part of partsOf(batches, options)) {
-    try {
-      await table.batch(part);
-    } catch (error) {
-      if (!(error instanceof BatchError && isRowRefusal(error))) throw error;
-      refusal ??= error;
-    }
+async function writeBatches(table: Table, batches: Iterable<Batch>, options: WriteOptions): Promise<void> {
+  const pace = new Pace();
+  for (const batch of batches) {
+    checkBatch(batch);
+    if (pace.isDueAfter(1 + (batch.mutations?.length ?? 0))) await nextSlice();
   }
-  if (refusal) throw refusal;
+  await writeMany(table, writesOf(batches, options));
 }
 
 const mutateRows = (parameters: Type<Write & { batches?: Iterable<Batch> }>): Method =>
   method(
     parameters,
     undefined,
-    (context, write) => writeInParts(tableOf(context, write.table), write.batches ?? [], optionsOf(write)),
+    (context, write) => writeBatches(tableOf(context, write.table), write.batches ?? [], optionsOf(write)),
     "IllegalArgument",
   );
 

@@ -1,0 +1,32 @@
+import { nextSlice } from "../model/slices.ts";
+
+// In a standalone process the gateways share the server's thread, so they too work in slices. Awaiting a promise that
+// is already settled lets no one else in, so a loop over rows that have arrived needs these as much as any other.
+
+/** A value takes about a microsecond to parse or encode, and so do this many bytes of one. */
+const BYTES_PER_VALUE = 64;
+const VALUES_PER_SLICE = 1000;
+export const BYTES_PER_SLICE: number = VALUES_PER_SLICE * BYTES_PER_VALUE;
+
+/** Work that yields wherever others may have a turn. */
+export type Sliced<T> = Generator<void, T, void>;
+
+/** Counts the work of one request. */
+export class Pace {
+  private work = 0;
+
+  /** Whether this fills a slice, so that the caller should now yield, or await `nextSlice`. */
+  isDueAfter(values: number, bytes = 0): boolean {
+    this.work += values + bytes / BYTES_PER_VALUE;
+    if (this.work < VALUES_PER_SLICE) return false;
+    this.work = 0;
+    return true;
+  }
+}
+
+export async function inSlices<T>(work: Sliced<T>): Promise<T> {
+  for (let step = work.next(); ; step = work.next()) {
+    if (step.done) return step.value;
+    await nextSlice();
+  }
+}

@@ -1,0 +1,161 @@
+// The gateways' work comes in slices. These count pauses and sizes, never time.
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { readMany } from "../../src/gateway/read-many.ts";
+import { fromBase64, fromLongBase64 } from "../../src/gateway/rest/base64.ts";
+import { ENCODINGS } from "../../src/gateway/rest/cell-encodings.ts";
+import { parseJson } from "../../src/gateway/rest/json.ts";
+import { CellSet } from "../../src/gateway/rest/messages.ts";
+import { parseCellSet } from "../../src/gateway/rest/protobuf-rows.ts";
+import { parseXml } from "../../src/gateway/rest/xml.ts";
+import { COMPACT } from "../../src/gateway/thrift/compact-protocol.ts";
+import { list, struct } from "../../src/gateway/thrift/declarations.ts";
+import { encodeListReply, encodeMessage } from "../../src/gateway/thrift/message-writer.ts";
+import { TRowResult } from "../../src/gateway/thrift/structs.ts";
+import { writeMany } from "../../src/gateway/write-many.ts";
+
+function run(work) {
+  for (let pauses = 0; ; pauses++) {
+    const { done, value } = work.next();
+    if (done) return { value, pauses };
+  }
+}
+
+function outcomeOf(work) {
+  try {
+    return { value: work() };
+  } catch {
+    return "refused";
+  }
+}
+
+const many = (length, make) => Array.from({ length }, (_, index) => make(index));
+const json = (text) => run(parseJson(Buffer.from(text)));
+
+test("JSON is read as JSON.parse reads it, and refused where that refuses it", () => {
+  const damage = fc.tuple(fc.nat(), fc.nat(1), fc.constantFrom("", ...'"\\,:{}[] \n0-eu'));
+  const property = fc.property(fc.jsonValue({ stringUnit: "grapheme" }), damage, (value, [place, cut, added]) => {
+    const whole = [...JSON.stringify(value, undefined, place % 2)];
+    const text = whole.toSpliced(place % whole.length, cut, added).join("");
+    fc.pre(!/\d{16}/.test(text));
+    expect(outcomeOf(() => json(text).value)).toEqual(outcomeOf(() => JSON.parse(text)));
+  });
+  fc.assert(property, { seed: 9, numRuns: 2000 });
+  expect(Object.keys(json('{"__proto__":{"a":1}}').value)).toEqual(["__proto__"]);
+});
+
+test("a long string is whole wherever its pieces end", () => {
+  for (let shift = 0; shift < 24; shift++) {
+    const text = `"${"x".repeat(63_980 + shift)}${'鲸\\ud83d\\udc33\\"\\\\🐳'.repeat(3)}"`;
+    expect(json(text).value).toBe(JSON.parse(text));
+  }
+});
+
+test.each(["", "QQ", "QQ==", "QUI=", "QQ=\n=", "Q", "QQ==QQ==", "QUI=QUJD", "Q!JD"])(
+  "long base64 that ends in %j is read as short base64 is",
+  (end) => {
+    for (let spaces = 0; spaces < 10; spaces++) {
+      const text = `${" ".repeat(spaces)}${"QUJD".repeat(15_998)}${end}${" ".repeat(10)}`;
+      const hex = (read) => outcomeOf(() => read().toString("hex"));
+      expect(hex(() => run(fromLongBase64(text, "it")).value)).toEqual(hex(() => fromBase64(text, "it")));
+    }
+  },
+);
+
+const ROWS = 10_000;
+const rowsIn = (body) => body.Row.length;
+const LONG = "QUJD".repeat(400_000);
+
+test.each([
+  ["JSON", () => parseJson(Buffer.from(JSON.stringify({ Row: many(ROWS, () => ({ key: "YQ==" })) }))), rowsIn, ROWS],
+  ["one string", () => parseJson(Buffer.from(`"${LONG}"`)), (text) => text.length, LONG.length],
+  ["base64", () => fromLongBase64(LONG, "it"), (bytes) => bytes.length, 1_200_000],
+  ["XML", () => parseXml(Buffer.from(`<a>${`<Row key="${"鲸".repeat(30)}"/>`.repeat(ROWS)}</a>`), "a"), rowsIn, ROWS],
+  [
+    "protobuf",
+    () => parseCellSet(CellSet.encode({ Row: many(ROWS, () => ({ key: Buffer.alloc(100) })) })),
+    rowsIn,
+    ROWS,
+  ],
+])("a large body of %s is read in slices", (_, start, sizeOf, size) => {
+  const { value, pauses } = run(start());
+  expect(sizeOf(value)).toBe(size);
+  expect(pauses).toBeGreaterThanOrEqual(15);
+});
+
+const cellOf = (index, value = Buffer.from("v")) => ({
+  family: Buffer.from("f"),
+  qualifier: Buffer.from(String(index)),
+  timestamp: 1n,
+  value,
+});
+
+test.each(["json", "xml", "protobuf"])("a wide row is written as %s in small parts", (format) => {
+  const cells = [
+    ...many(20_000, (index) => cellOf(index)),
+    cellOf("long", Buffer.alloc(format === "protobuf" ? 1 : 1_000_001, "abc")),
+  ];
+  const { start, end, row } = ENCODINGS[format];
+  const parts = [...row({ key: Buffer.from("r"), cells }, true)].filter(Boolean);
+  expect(Math.max(...parts.map((part) => part.length))).toBeLessThan(format === "protobuf" ? 100_000 : 330_000);
+  const bytes = Buffer.concat([Buffer.from(start), ...parts, Buffer.from(end)]);
+  const read = {
+    json: JSON.parse,
+    xml: (xml) => run(parseXml(xml, "CellSet")).value,
+    protobuf: (message) => CellSet.decode(message),
+  };
+  const [only, ...others] = read[format](bytes).Row;
+  const values = only.Cell.map((cell) => cell.data ?? Buffer.from(cell.$, "base64"));
+  expect([others.length, values.length]).toEqual([0, cells.length]);
+  expect(values.every((value, index) => value.equals(cells[index].value))).toBe(true);
+});
+
+test("a Thrift reply lets others in within a wide row, and has the bytes of one that does not", async () => {
+  const rows = [{ row: Buffer.from("r"), columns: many(20_000, (index) => [Buffer.alloc(50), cellOf(index)]) }];
+  const envelope = { name: "getRow", type: 2, sequence: 1, protocol: COMPACT, framed: true };
+  let turns = 0;
+  const count = () => {
+    turns++;
+    ticker = setImmediate(count);
+  };
+  let ticker = setImmediate(count);
+  const { chunks } = await encodeListReply(envelope, TRowResult, rows);
+  clearImmediate(ticker);
+  expect(turns).toBeGreaterThanOrEqual(15);
+  const sent = [];
+  for await (const chunk of chunks) sent.push(chunk);
+  const whole = encodeMessage(envelope, struct({ success: list(TRowResult) }, [0]), { success: rows });
+  expect(Buffer.concat(sent).equals(whole)).toBe(true);
+});
+
+function recordingTable() {
+  const sizes = [];
+  async function batch(operations) {
+    sizes.push(operations.length);
+    return [];
+  }
+  return { sizes, batch };
+}
+
+test.each([
+  ["small rows", many(4500, () => ({ cells: 1, bytes: 10 })), [2000, 2000, 500]],
+  ["wide rows", many(3, () => ({ cells: 1500, bytes: 10 })), [2, 1]],
+  ["large values", many(3, () => ({ cells: 1, bytes: 2 << 20 })), [1, 1, 1]],
+])("%s are written in parts", async (_, rows, sizes) => {
+  const table = recordingTable();
+  await writeMany(
+    table,
+    rows.map((row) => ({ ...row, operations: [{}] })),
+  );
+  expect(table.sizes).toEqual(sizes);
+});
+
+test.each([
+  [{ columnsAsked: 0 }, [500, 100]],
+  [{ columnsAsked: 600 * 25 }, [200, 200, 200]],
+  [{ columnsAsked: 0, filterBytes: 200 }, [200, 200, 200]],
+])("600 gets with %j go in batches of %j", async (weight, sizes) => {
+  const table = recordingTable();
+  await readMany(table, { items: many(600, String), getOf: (row) => ({ row }), ...weight }).next();
+  expect(table.sizes).toEqual(sizes);
+});
