@@ -17,7 +17,11 @@ export interface RowWrite {
 function* partsOf(writes: Iterable<RowWrite>): Generator<Operation[]> {
   let [part, cells, bytes]: [Operation[], number, number] = [[], 0, 0];
   for (const write of writes) {
-    for (const operation of write.operations) part.push(operation);
+    for (const operation of write.operations) {
+      // Only a row whose puts and deletes take turns thousands of times comes to this.
+      if (part.length === 2 * CELLS_PER_PART) yield part.splice(0);
+      part.push(operation);
+    }
     // A row without cells is work too.
     cells += Math.max(write.cells, 1);
     bytes += write.bytes;

@@ -140,12 +140,13 @@ function recordingTable() {
 test.each([
   ["small rows", many(4500, () => ({ cells: 1, bytes: 10 })), [2000, 2000, 500]],
   ["wide rows", many(3, () => ({ cells: 1500, bytes: 10 })), [2, 1]],
+  ["the runs of one row", [{ cells: 9000, bytes: 10, operations: many(9000, () => ({})) }], [4000, 4000, 1000]],
   ["large values", many(3, () => ({ cells: 1, bytes: 2 << 20 })), [1, 1, 1]],
 ])("%s are written in parts", async (_, rows, sizes) => {
   const table = recordingTable();
   await writeMany(
     table,
-    rows.map((row) => ({ ...row, operations: [{}] })),
+    rows.map((row) => ({ operations: [{}], ...row })),
   );
   expect(table.sizes).toEqual(sizes);
 });

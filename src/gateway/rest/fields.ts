@@ -13,6 +13,9 @@ export function parseLong(value: unknown, what: string): bigint {
 const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value) && !Buffer.isBuffer(value);
 
+/** A client may send one value several times, but millions would take long to compare. */
+const MAX_REPEATS = 1000;
+
 const folded = (name: string): string => name.toLowerCase().replace(/[-_.]|\[\]$/g, "");
 
 /** Equal but for case and punctuation, or if long enough, for one letter. */
@@ -146,8 +149,10 @@ export class Fields {
 
   /** Of two different values, either would be ignored in silence. */
   private single(name: string): unknown {
-    const values = this.scalars(name);
-    if (values.length < 2 || values.every((value) => isDeepStrictEqual(value, values[0]))) return values[0];
+    if (this.count(name) <= MAX_REPEATS) {
+      const [first, ...others] = this.scalars(name);
+      if (others.every((value) => isDeepStrictEqual(value, first))) return first;
+    }
     throw badRequest(`${this.describe(name)} is given twice, and takes one value`);
   }
 
