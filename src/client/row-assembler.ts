@@ -29,6 +29,11 @@ export class RowAssembler {
     return this.completedRows >= this.limit;
   }
 
+  /** Whether some cells of the row that is still arriving have been handed over. */
+  get hasHandedPart(): boolean {
+    return this.lastHanded !== undefined;
+  }
+
   add(piece: KeyValue[], mayContinue: boolean): void {
     const first = piece[0];
     if (first === undefined) return;

@@ -52,6 +52,8 @@ export class Scanner implements AsyncIterableIterator<Row> {
   /** What is left of the scan when its next scanner opens. */
   private remainder: Scan;
   private open: OpenScanner | undefined;
+  /** The moment that the last scanner read. */
+  private readPoint: bigint | undefined;
   private finished: boolean;
   /** The scanners lost since the last row was handed over. */
   private setbacks = 0;
@@ -117,7 +119,10 @@ export class Scanner implements AsyncIterableIterator<Row> {
         const { startRow, includeStartRow, reversed } = this.remainder;
         const side = reversed && (!includeStartRow || startRow.length === 0) ? "before" : "at";
         const place = await this.cluster.locator(this.table).locate(startRow, side, deadline);
-        await this.call(place, { region: specifierOf(place), scan: encodeScan(this.remainder) }, deadline);
+        // The rest of a row must come from the same moment as the pieces that were handed over.
+        const mvccReadPoint = this.assembler.hasHandedPart ? this.readPoint : undefined;
+        const scan = { ...encodeScan(this.remainder), mvccReadPoint };
+        await this.call(place, { region: specifierOf(place), scan }, deadline);
       }
     } catch (error) {
       this.metrics.retries++;
@@ -164,6 +169,7 @@ export class Scanner implements AsyncIterableIterator<Row> {
       if (name === "ROWS_FILTERED") metrics.rowsFiltered += Number(value);
     }
     if (!this.open) metrics.regions++;
+    this.readPoint = response.mvccReadPoint ?? this.readPoint;
 
     if (response.moreResults !== false && response.moreResultsInRegion !== false) {
       this.open ??= { place, scannerId: response.scannerId ?? 0n, nextCallSeq: 0n };

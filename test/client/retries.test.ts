@@ -123,6 +123,20 @@ describe.each(Object.keys(MISHAPS))("when replies are %s", (mishap) => {
   });
 });
 
+test("a scan that loses its scanner between the pieces of a row reads the rest from the same moment", async () => {
+  const table = await fixture.newTable();
+  const write = (value) => table.put("r", { "f:a": value, "f:b": value, "f:c": value });
+  await write("old");
+  const scanner = table.scan({ batch: 1, caching: 1 });
+  const { value: first } = await scanner.next();
+  await write("new");
+  let calls = 0;
+  intercept((name, _, send) => (name === "Scan" && calls++ === 0 ? send().then(() => send()) : send()));
+  const pieces = [first, ...(await scanner.toArray())];
+  expect(pieces.map(({ cells }) => `${cells[0].value}`)).toEqual(["old", "old", "old"]);
+  expect(scanner.metrics.retries).toBe(1);
+});
+
 test("a change that the master has forgotten is no success, also beside others that are", async () => {
   const table = await fixture.newTable(["f"], { splitKeys: ["m"] });
   await table.batch(["a", "b", "x", "y"].map((row) => ({ type: "put", row, cells: { "f:a": "" } })));
