@@ -2,8 +2,10 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { Procedures } from "../../src/master/procedures.ts";
 import { deferred } from "../../src/model/deferred.ts";
+import { AdminService } from "../../src/protocol/messages/admin.ts";
 import { MasterService, ProcedureState, SnapshotType } from "../../src/protocol/messages/master.ts";
 import { RpcConnection } from "../../src/protocol/rpc-connection.ts";
+import { specifierOf } from "../support/raw-rpc.ts";
 import { scratchFolder, serve } from "../support/scratch.ts";
 
 async function serveMaster(options = {}) {
@@ -94,4 +96,20 @@ test("a snapshot keeps its type, its owner and the region size for its clones", 
   ]);
   await admin.cloneSnapshot("a", "clone");
   expect((await admin.describeTable("clone")).attributes.MAX_FILESIZE).toBe("50000000");
+});
+
+test("hbase:meta answers changes as in HBase, and a flush checks the family that it names", async () => {
+  const { admin, server, call } = await serveMaster();
+  await expect(admin.createTable("hbase:meta", ["f"])).rejects.toMatchObject({ code: "TableExistsException" });
+  await expect(admin.disableTable("hbase:meta")).rejects.toMatchObject({ code: "ConstraintException" });
+  expect(await call("FlushTable", { tableName: { namespace: "hbase", qualifier: "meta" } })).toHaveProperty("procId");
+
+  await admin.createTable("t", ["f"]);
+  const [region] = await admin.regions("t");
+  const connection = new RpcConnection({ host: "127.0.0.1", port: server.ports.rpc }, "AdminService");
+  onTestFinished(() => connection.close());
+  const request = { region: specifierOf(region), family: Buffer.from("g") };
+  await expect(connection.call(AdminService.FlushRegion, request, { timeoutMs: 60_000 })).rejects.toMatchObject({
+    code: "NoSuchColumnFamilyException",
+  });
 });

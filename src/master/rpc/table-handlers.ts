@@ -1,4 +1,4 @@
-import { badRequest, unsupported } from "../../model/errors.ts";
+import { HBaseError, unsupported } from "../../model/errors.ts";
 import { compileJavaRegex } from "../../model/java-regex.ts";
 import { META_SCHEMA } from "../../model/meta-table.ts";
 import type { Decoded, Encodable } from "../../model/protobuf.ts";
@@ -72,8 +72,10 @@ export function tableHandlers(active: ActiveMaster): MasterHandlers {
   ): Promise<{ procId: bigint }> {
     const master = active();
     const table = decodeTableName(request.tableName);
-    if (table === META_TABLE)
-      throw badRequest(`${META_TABLE} is a view of the master's catalog, and cannot be changed`);
+    if (table === META_TABLE) {
+      const code = "splitKeys" in request ? "TableExistsException" : "ConstraintException";
+      throw new HBaseError(code, `${META_TABLE} is a view of the master's catalog, and cannot be changed`);
+    }
     return runProcedure(
       master,
       request,
