@@ -86,6 +86,12 @@ needs(
     expect(next).toBe(ROWS);
   });
 
+  test("an overwrite takes the staged rows of executors in other processes", async () => {
+    const small = mapped("replaced", "id BIGINT :key, v BIGINT f:v");
+    await spark.write(small, "SELECT id, id v FROM range(0, 100, 1, 4)", "overwrite");
+    expect(await spark.select(small, "SELECT count(*), sum(v) FROM t")).toEqual([[100, 4950]]);
+  });
+
   test("a read gives every row exactly once although a region server is killed", async () => {
     const gate = await startGate(2);
     const job = spark.python(

@@ -83,6 +83,7 @@ export function scanOptionTests(context) {
       const cases = [
         [{ [`${SCAN}.row.end`]: "m" }, `not support the option ${SCAN}.row.end`],
         [{ "spark.bigtable.read.row.filters": "x" }, "not support the option spark.bigtable.read.row.filters"],
+        [{ timestampAsOf: "2020-01-01" }, "not support the option timestampAsOf"],
         [{ [SCAN]: "not base64!" }, `${SCAN} is not a Scan`],
         [{ [SCAN]: await serialized(".setReversed(True)") }, "cannot be reversed"],
         [{ [SCAN]: await serialized(".setTimeRange(1, 2)"), minStamp: 1 }, "both choose times"],

@@ -25,7 +25,7 @@ final class Options {
     /** Options of other connectors that change the answer, so that ignoring them would give wrong rows. */
     private static final Pattern UNSUPPORTED = Pattern.compile(
             "hbase\\.spark\\.query\\.(encoder|timerange\\.(?!start$|end$).*)"
-                    + "|spark\\.bigtable\\.read\\.row\\.filters",
+                    + "|spark\\.bigtable\\.read\\.row\\.filters|(version|timestamp)AsOf",
             Pattern.CASE_INSENSITIVE);
 
     /** The address of the output as a URI, which the client in this jar cannot follow. */
