@@ -1,5 +1,5 @@
 import { EMPTY } from "./bytes.ts";
-import { type KeyValue, keyValuesOf } from "./key-value.ts";
+import { KeyValue, keyValuesOf } from "./key-value.ts";
 
 /** Cells on their way into a reply, as ranges of the blocks that they lie in. Nothing is copied until it is sent. */
 export class CellRun {
@@ -33,6 +33,11 @@ export class CellRun {
     this.byteLength += end - start;
   }
 
+  /** Bytes that are not cells, for a run that is only to be sent. */
+  addBytes(bytes: Buffer): void {
+    this.addRange(bytes, 0, bytes.length, 0);
+  }
+
   addRun(other: CellRun): void {
     other.forEachRange((block, start, end) => this.addRange(block, start, end, 0));
     this.count += other.count;
@@ -57,6 +62,32 @@ export class CellRun {
     const ranges: KeyValue[][] = [];
     this.forEachRange((block, start, end) => ranges.push(keyValuesOf(block, start, end)));
     return ranges.length === 1 ? (ranges[0] as KeyValue[]) : ranges.flat();
+  }
+
+  *each(): Generator<KeyValue> {
+    for (const [index, block] of this.blocks.entries()) {
+      for (let at = this.bounds[2 * index] as number; at < (this.bounds[2 * index + 1] as number); ) {
+        const cell = new KeyValue(block, at);
+        yield cell;
+        at = cell.end;
+      }
+    }
+  }
+
+  /** Copies of its bytes, each made when it is asked for. All but the last have `pieceBytes`. */
+  *pieces(pieceBytes: number): Generator<Buffer> {
+    let index = 0;
+    let from = this.bounds[0] as number;
+    for (let left = this.byteLength; left > 0; left -= pieceBytes) {
+      const piece = Buffer.allocUnsafe(Math.min(left, pieceBytes));
+      for (let at = 0; at < piece.length; ) {
+        const end = this.bounds[2 * index + 1] as number;
+        const copied = (this.blocks[index] as Buffer).copy(piece, at, from, end);
+        at += copied;
+        from = from + copied < end ? from + copied : (this.bounds[2 * ++index] as number);
+      }
+      yield piece;
+    }
   }
 
   private forEachRange(visit: (block: Buffer, start: number, end: number) => void): void {

@@ -63,16 +63,37 @@ type Input<F extends Fields> = Flat<
   } & { [K in Having<F, "repeated">]?: readonly Encodable<F[K]["type"]>[] }
 >;
 
+/** How many more fields and 64-bit numbers may be read within `limitingFields`. */
+let fieldsLeft: number | undefined;
+
+/** Bounds the work of a `decode` that cannot pause, over all the messages that it reads. */
+export function limitingFields<T>(maxFields: number, refusal: () => Error, decode: () => T): T {
+  fieldsLeft = maxFields;
+  try {
+    return decode();
+  } catch (error) {
+    throw fieldsLeft < 0 ? refusal() : error;
+  } finally {
+    fieldsLeft = undefined;
+  }
+}
+
+function countField(): void {
+  if (fieldsLeft !== undefined && --fieldsLeft < 0) throw new Error("too many fields");
+}
+
 export class Reader extends protobuf.BufferReader {
   private fields = 0;
 
   override tag(): number {
     if (++this.fields > MAX_FIELDS) throw new Error(`more than ${MAX_FIELDS} fields`);
+    countField();
     return super.tag();
   }
 
   // @ts-expect-error: the generated decoders store whatever this returns.
   override int64(): bigint {
+    countField();
     const { low, high } = super.int64();
     return high === 0 ? BigInt(low >>> 0) : (BigInt(high) << 32n) | BigInt(low >>> 0);
   }
@@ -94,8 +115,8 @@ export class Message<Out extends object, In extends object> {
   private compiled: protobuf.Type | undefined;
 
   constructor(
-    private readonly name: string,
-    private readonly fields: Fields,
+    readonly name: string,
+    readonly fields: Fields,
   ) {}
 
   decode(bytes: Buffer): Out {

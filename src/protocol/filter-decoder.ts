@@ -1,7 +1,7 @@
 import { EMPTY } from "../model/bytes.ts";
 import { badRequest, unsupported } from "../model/errors.ts";
 import type { Comparison, Filter, FuzzyKey } from "../model/filter.ts";
-import type { Decoded } from "../model/protobuf.ts";
+import { type Decoded, limitingFields } from "../model/protobuf.ts";
 import { decodeComparator, decodeOp } from "./comparator-codec.ts";
 import { LIST_OPERATORS, SPARK_ENCODER_CLASS, SPARK_FILTER_CLASS, shortClassName } from "./filter-names.ts";
 import type { Serialized } from "./messages/common.ts";
@@ -9,8 +9,19 @@ import * as pb from "./messages/filter.ts";
 
 /** Filters are run by recursion, so their depth must stay far from that of the stack. */
 const MAX_FILTER_DEPTH = 100;
+/** A filter is decoded and set up without a pause. One in a list has about 10 fields, and a range of rows 5. */
+const MAX_FILTER_FIELDS = 1_000_000;
+const MAX_FILTER_BYTES = 32 * 1024 * 1024;
 
-export function decodeFilter({ name, serialized = EMPTY }: Decoded<typeof Serialized>, depth = 1): Filter {
+const tooLarge = (): Error =>
+  badRequest(`a filter is over the limit of ${MAX_FILTER_BYTES} bytes or ${MAX_FILTER_FIELDS} protobuf fields`);
+
+export function decodeFilter(wire: Decoded<typeof Serialized>): Filter {
+  if ((wire.serialized?.length ?? 0) > MAX_FILTER_BYTES) throw tooLarge();
+  return limitingFields(MAX_FILTER_FIELDS, tooLarge, () => decodeNested(wire, 1));
+}
+
+function decodeNested({ name, serialized = EMPTY }: Decoded<typeof Serialized>, depth: number): Filter {
   if (depth > MAX_FILTER_DEPTH) throw badRequest(`filters are nested more than ${MAX_FILTER_DEPTH} deep`);
   const type = shortClassName(name);
   switch (type) {
@@ -68,12 +79,12 @@ export function decodeFilter({ name, serialized = EMPTY }: Decoded<typeof Serial
     case "FilterList": {
       const list = pb.FilterList.decode(serialized);
       const operator = LIST_OPERATORS.decode(list.operator);
-      return { type, operator, filters: list.filters.map((filter) => decodeFilter(filter, depth + 1)) };
+      return { type, operator, filters: list.filters.map((filter) => decodeNested(filter, depth + 1)) };
     }
     case "SkipFilter":
     case "WhileMatchFilter":
     case "FilterWrapper":
-      return { type, filter: decodeFilter(pb.WrappingFilter.decode(serialized).filter, depth + 1) };
+      return { type, filter: decodeNested(pb.WrappingFilter.decode(serialized).filter, depth + 1) };
     case SPARK_FILTER_CLASS: {
       const { encoder, ...rest } = pb.SparkFilter.decode(serialized);
       if (encoder && encoder !== SPARK_ENCODER_CLASS) throw unsupported(`the Spark encoder ${encoder}`);

@@ -4,7 +4,7 @@ import { ByteQueue } from "../model/byte-queue.ts";
 import { EMPTY } from "../model/bytes.ts";
 import { HBaseError, messageOf, SetupError } from "../model/errors.ts";
 import type { KeyValue } from "../model/key-value.ts";
-import { MAX_REQUEST_BYTES } from "../model/limits.ts";
+import { MAX_REPLY_BYTES, MAX_REQUEST_BYTES } from "../model/limits.ts";
 import { type Decoded, type Encodable, Reader, Writer } from "../model/protobuf.ts";
 import { type Address, formatAddress } from "../model/server-name.ts";
 import { HBASE_VERSION } from "../model/version.ts";
@@ -16,8 +16,6 @@ import type { Method } from "./service.ts";
 
 const CONNECT_TIMEOUT_MS = 5000;
 const KEEP_ALIVE_MS = 30_000;
-/** More than any reply of a real server. Text from an HTTP or SSH port reads as a greater length. */
-const MAX_RESPONSE_BYTES = 2 ** 30;
 /** Java reads a call id as a signed int. */
 const CALL_ID_MASK = 0x7fff_ffff;
 
@@ -107,7 +105,7 @@ export class RpcConnection {
     this.input.push(chunk);
     try {
       for (let length = this.input.peekLength(); length !== undefined; length = this.input.peekLength()) {
-        if (length > MAX_RESPONSE_BYTES) throw new Error(`a reply of ${length} bytes`);
+        if (length > MAX_REPLY_BYTES) throw new Error(`a reply of ${length} bytes`);
         if (this.input.length < LENGTH_BYTES + length) return;
         this.settle(this.input.take(LENGTH_BYTES + length, LENGTH_BYTES));
       }

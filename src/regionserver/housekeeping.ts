@@ -1,7 +1,7 @@
 import { LATEST_TIMESTAMP } from "../model/cell.ts";
 import type { KeyValue } from "../model/key-value.ts";
 import { Slice } from "../model/slices.ts";
-import { ALL_KEYS, NONCE_SPAN, rowKey, rowSpan } from "../storage/keys.ts";
+import { ALL_KEYS, NONCE_SPAN, rowKey, rowOfKey, rowSpan } from "../storage/keys.ts";
 import { sizeOfTables } from "../storage/level/manifest.ts";
 import { type Key, type KeySpan, keyOf, kindOf, RecordKind } from "../storage/record.ts";
 import { RowTree } from "../storage/row-tree.ts";
@@ -69,8 +69,11 @@ const familyOf = (region: Region, key: Key): Family | undefined =>
 /** Takes a row through one pass after another; a small row in one edit. Gives up if its family is altered meanwhile. */
 async function passThrough(region: Region, key: Key, slice: Slice, passes: Pass[]): Promise<void> {
   const settings = (): string => JSON.stringify(familyOf(region, key));
+  const row = rowOfKey(key) ?? "";
   let from: KeyValue | undefined;
   for (let firstSettings: string | undefined; ; ) {
+    for (let locked = region.locks.whenFree(row); locked; locked = region.locks.whenFree(row)) await locked;
+    if (firstSettings !== undefined && settings() !== firstSettings) return;
     region.checkServing();
     const edit = region.store.edit();
     const tree = new RowTree(edit, key, edit.get(key));
@@ -84,7 +87,6 @@ async function passThrough(region: Region, key: Key, slice: Slice, passes: Pass[
     if (from === undefined) return;
     firstSettings ??= settings();
     await pause(region, slice);
-    if (settings() !== firstSettings) return;
   }
 }
 

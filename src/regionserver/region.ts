@@ -10,12 +10,14 @@ import type { ReadableRegion, RegionSnapshot } from "./read/readable-region.ts";
 import { StoreSnapshot } from "./read/stored-rows.ts";
 import { explainStorageError, notServing } from "./region-errors.ts";
 import { RegionClock } from "./write/region-clock.ts";
+import { RowLocks } from "./write/row-locks.ts";
 
 /** A region that is loaded and serving: its store, with what reads and writes share. */
 export class Region implements ReadableRegion {
   readonly clock: RegionClock;
   /** The keys of the rows in which a write has left hidden or surplus puts, since `tidyRows` last began on them. */
   readonly untidy = new Set<Key>();
+  readonly locks = new RowLocks();
   reads = 0;
   writes = 0;
   isClosed = false;

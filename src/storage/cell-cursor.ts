@@ -23,6 +23,8 @@ const lookInto = (record: Buffer): LookedUp => ({
 
 /** Walks forward through one family of one row, markers included. It holds one page of each level at a time. */
 export class CellCursor {
+  /** Counts the bytes of the pages below the root. */
+  bytesRead = 0;
   private readonly path: Branch[] = [];
   private leaf: KeyValue[] = [];
   private index = 0;
@@ -94,7 +96,9 @@ export class CellCursor {
   }
 
   private childOf({ entries, index }: Branch): Buffer {
-    return readPage(this.source, this.rootKey, (entries[index] as KeyValue).value);
+    const page = readPage(this.source, this.rootKey, (entries[index] as KeyValue).value);
+    this.bytesRead += page.length;
+    return page;
   }
 
   private descend(from: Buffer, target: KeyValue | undefined): void {

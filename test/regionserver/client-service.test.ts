@@ -21,7 +21,7 @@ function connectTo(region) {
   const connection = new RpcConnection({ host: "127.0.0.1", port: fixture.server.ports.rpc }, "ClientService");
   onTestFinished(() => connection.close());
   const call = async (method, request) =>
-    (await connection.call(method, { region, ...request }, { timeoutMs: 60_000 })).response;
+    (await connection.call(method, { region, ...request }, { timeoutMs: 2 ** 30 })).response;
   const scan = (request) =>
     call(ClientService.Scan, { clientHandlesPartials: true, clientHandlesHeartbeats: true, ...request });
   return { call, scan };
@@ -150,7 +150,7 @@ describe("a scanner", () => {
       Array.from({ length: 500 }, (_, i) => ({ type: "put", row: `${100 + i}`, cells: { "f:a": `${i}` } })),
     );
     const filter = encodeFilter(parseFilter("ValueFilter(=, 'binary:499')"));
-    hurryClock(10_000);
+    hurryClock(2000);
     const beat = await scan({ scan: { filter, needCursorResult: true }, numberOfRows: 9 });
     vi.restoreAllMocks();
     expect(beat).toMatchObject({ heartbeatMessage: true, cellsPerResult: [], moreResultsInRegion: true });

@@ -1,7 +1,9 @@
 import { expect, test } from "vitest";
 import { fromStringBinary as bytes, longToBytes } from "../../src/model/bytes.ts";
 import { COMPARE_OPS, type Comparator } from "../../src/model/filter.ts";
-import { compileComparator, holds } from "../../src/regionserver/filters/comparators.ts";
+import { runAtOnce, Slice } from "../../src/model/slices.ts";
+import { holds } from "../../src/regionserver/filters/comparators.ts";
+import { ComparisonCompiler } from "../../src/regionserver/filters/comparison-compiler.ts";
 
 function decimal(unscaled: bigint, scale: number) {
   const value = Buffer.concat([Buffer.alloc(4), longToBytes(unscaled)]);
@@ -13,7 +15,12 @@ function decimal(unscaled: bigint, scale: number) {
 function order(comparator: Comparator, stored: string | Buffer) {
   const value = typeof stored === "string" ? bytes(stored) : stored;
   const block = Buffer.concat([bytes("zz"), value, bytes("zz")]);
-  return Math.sign(compileComparator(comparator)(block, 2, block.length - 2)) || 0;
+  const slice = new Slice();
+  const compiler = new ComparisonCompiler(slice);
+  const compare = compiler.comparator(comparator);
+  runAtOnce(compiler.finish());
+  slice.isGranted = true;
+  return Math.sign(compare(block, 2, block.length - 2)) || 0;
 }
 
 const cases: [Comparator, [stored: string | Buffer, order: number][]][] = [

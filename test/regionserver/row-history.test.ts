@@ -2,8 +2,9 @@ import { describe, expect, test, vi } from "vitest";
 import { ALL_TIME, CellType, LATEST_TIMESTAMP } from "../../src/model/cell.ts";
 import { KeyValue } from "../../src/model/key-value.ts";
 import { WHOLE_ROW } from "../../src/model/query.ts";
+import { runAtOnce, Slice } from "../../src/model/slices.ts";
 import { Families } from "../../src/regionserver/families.ts";
-import { readRowNow } from "../../src/regionserver/read/get.ts";
+import { readRow } from "../../src/regionserver/read/get.ts";
 import { RowChange } from "../../src/regionserver/write/row-change.ts";
 import { dropMarkers, dropPuts } from "../../src/regionserver/write/row-compaction.ts";
 import { rowKey } from "../../src/storage/keys.ts";
@@ -46,13 +47,13 @@ class Row {
   }
 
   change() {
-    return new RowChange(this, this.families, "r", this.nowMs, { advance: () => ++this.nowMs });
+    return new RowChange(this, this.families, "r", this.nowMs, { advance: () => ++this.nowMs }, new Slice());
   }
 
   /** A cell is [qualifier, timestamp, type, value]. */
   write(cells, more = {}) {
     const change = this.change();
-    change.apply({
+    const steps = change.apply({
       kind: cells[0][2] === Put ? "put" : "delete",
       row,
       timeRange: ALL_TIME,
@@ -68,13 +69,14 @@ class Row {
       ),
       ...more,
     });
+    runAtOnce(steps);
     this.isUntidy ||= change.untidy.length > 0;
   }
 
   read(selection = {}) {
-    return readRowNow(this, this.families, "r", { ...WHOLE_ROW, maxVersions: ALL, ...selection }, this.nowMs).map(
-      (cell) => `${cell.qualifier}@${cell.timestamp}/${cell.type}`,
-    );
+    const whole = { ...WHOLE_ROW, maxVersions: ALL, ...selection };
+    const cells = runAtOnce(readRow(this, this.families, "r", whole, this.nowMs, new Slice())).cells();
+    return cells.map((cell) => `${cell.qualifier}@${cell.timestamp}/${cell.type}`);
   }
 
   /** Pauses after each step of a pass. */
@@ -143,7 +145,7 @@ describe("a long history does not raise the cost of a row", () => {
     const condition = { family, qualifier: Buffer.from("q"), op: "EQUAL", comparator, timeRange: ALL_TIME };
     const costs = [
       () => expect(stored.read({ columns, maxVersions: 1 })).toHaveLength(visible),
-      () => stored.change().check(condition),
+      () => runAtOnce(stored.change().check(condition)),
       () => rounds(stored, [40_001]),
       () => stored.write([["q", 7, Put, "8 bytes."]]),
       () => stored.write([["z", undefined, Put, "8 bytes."]], { kind: "increment" }),

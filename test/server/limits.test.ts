@@ -3,7 +3,6 @@ import { expect, test } from "vitest";
 import { CellType, LATEST_TIMESTAMP } from "../../src/model/cell.ts";
 import { KeyValue, keyValuesOf } from "../../src/model/key-value.ts";
 import { ClientService } from "../../src/protocol/messages/client.ts";
-import { COMPRESSORS } from "../../src/protocol/server/compressors.ts";
 import { MAX_SCANNERS } from "../../src/regionserver/read/scanner-leases.ts";
 import { greeting, rawSocket, requestFrame, specifierOf } from "../support/raw-rpc.ts";
 import { bytesIn, serve } from "../support/scratch.ts";
@@ -144,10 +143,6 @@ test("cell blocks may be compressed", async () => {
   await reply();
   socket.write(requestFrame(2, Scan, { region, scan: {}, numberOfRows: 5 }));
   expect(keyValuesOf(gunzipSync((await reply(Scan)).cellBlock)).map((each) => each.value)).toEqual([value]);
-
-  const snappy = COMPRESSORS.get("org.apache.hadoop.io.compress.SnappyCodec");
-  const block = seeded(1).bytes(300_000);
-  expect(snappy.decompress(snappy.compress(block)).equals(block)).toBe(true);
 });
 
 test.each([

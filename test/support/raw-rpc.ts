@@ -21,10 +21,10 @@ export const greeting = (serviceName = "ClientService", more = {}) =>
     framed(ConnectionHeader.encode({ serviceName, cellBlockCodecClass: KEY_VALUE_CODEC, ...more })),
   ]);
 
-export function requestFrame(callId, method, request, cellBlock = Buffer.alloc(0)) {
+export function requestFrame(callId, method, request, cellBlock = Buffer.alloc(0), timeout = undefined) {
   const writer = new Writer();
   const cellBlockMeta = cellBlock.length > 0 ? { length: cellBlock.length } : undefined;
-  RequestHeader.writeDelimited({ callId, methodName: method.name, requestParam: true, cellBlockMeta }, writer);
+  RequestHeader.writeDelimited({ callId, methodName: method.name, requestParam: true, cellBlockMeta, timeout }, writer);
   method.request.writeDelimited(request, writer);
   return framed(writer.finish(), cellBlock);
 }

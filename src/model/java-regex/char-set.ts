@@ -72,17 +72,37 @@ const known = new Map<string, CharSet>();
 export function membersOf(body: string): CharSet {
   let set = known.get(body);
   if (set === undefined) {
-    const member = new RegExp(`[${body}]`, "u");
-    const last = body.includes("\\p") ? MAX_CODE_POINT : LAST_LISTED;
-    const ranges: [number, number][] = [];
-    for (let codePoint = 0; codePoint <= last; codePoint++) {
-      if (!member.test(String.fromCodePoint(codePoint))) continue;
-      const previous = ranges.at(-1);
-      if (previous?.[1] === codePoint - 1) previous[1] = codePoint;
-      else ranges.push([codePoint, codePoint]);
-    }
-    set = ranges;
+    const runs = new RegExp(`[${body}]+`, "gu");
+    const texts = body.includes("\\p") ? everyCharacter() : [textOf(0, LAST_LISTED)];
+    set = union(texts.flatMap((text) => Array.from(text.matchAll(runs), ([run]) => rangeOf(run))));
     known.set(body, set);
   }
   return set;
+}
+
+function rangeOf(run: string): [number, number] {
+  const pair = run.codePointAt(run.length - 2) ?? 0;
+  return [run.codePointAt(0) as number, pair > 0xffff ? pair : run.charCodeAt(run.length - 1)];
+}
+
+let allTexts: WeakRef<string[]> | undefined;
+
+/** Every code point in order, cut between the two kinds of surrogate, which would pair up. */
+function everyCharacter(): string[] {
+  const texts = allTexts?.deref() ?? [textOf(0, 0xdbff), textOf(0xdc00, MAX_CODE_POINT)];
+  allTexts = new WeakRef(texts);
+  return texts;
+}
+
+function textOf(first: number, last: number): string {
+  const units = new DataView(new ArrayBuffer(4 * (last - first + 1)));
+  let bytes = 0;
+  for (let codePoint = first; codePoint <= last; codePoint++, bytes += 2) {
+    if (codePoint > 0xffff) {
+      units.setUint16(bytes, 0xd7c0 + (codePoint >> 10), true);
+      bytes += 2;
+    }
+    units.setUint16(bytes, codePoint > 0xffff ? 0xdc00 + (codePoint & 0x3ff) : codePoint, true);
+  }
+  return Buffer.from(units.buffer).toString("utf16le", 0, bytes);
 }

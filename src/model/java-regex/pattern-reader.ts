@@ -17,7 +17,7 @@ const MAX_RANGES = 100_000;
 /** What it costs, in ranges, to find the other cases of a range's letters. */
 const RANGES_PER_FOLDING = 500;
 /** The first use of a property tests every code point against it. */
-const MAX_PROPERTIES = 32;
+export const MAX_PROPERTIES = 32;
 
 /** A place in a Java pattern, and the reading of the parts that stand for one character. */
 export class PatternReader {

@@ -1,12 +1,16 @@
 // Rewrites a Java pattern for RE2. Flags are applied here and classes are spelled out, since the two differ in both.
 // No library reads Java's syntax.
+import type { Slice, Steps } from "../slices.ts";
 import { toSource } from "./char-set.ts";
 import * as flag from "./flags.ts";
-import { PatternReader } from "./pattern-reader.ts";
+import { MAX_PROPERTIES, PatternReader } from "./pattern-reader.ts";
 
-/** Compiling keeps the thread for a time in step with the lengths of the pattern and of its rewritten form. */
+/** Compiling keeps the thread for a time in step with the length of the pattern: as given, rewritten and unrolled. */
 const MAX_PATTERN_LENGTH = 32_768;
 const MAX_SOURCE_LENGTH = 1_000_000;
+const MAX_UNROLLED_LENGTH = 100_000;
+/** The engine refuses a higher count, in its own words. */
+const MAX_REPEATS = 1000;
 
 const OTHER_LINE_ENDS = "\\r\\x{85}\\x{2028}\\x{2029}";
 const LINE_BREAK = `(?:\\r\\n|[\\n\\v\\f${OTHER_LINE_ENDS}])`;
@@ -33,19 +37,59 @@ const bitsOf = (letters: string): number =>
   [...letters].reduce((bits, letter) => bits | (flag.INLINE_FLAGS[letter] ?? 0), 0);
 
 /** `searching` says that the match may end before the text does. */
-export function translate(pattern: string, flags: number, searching: boolean): string {
+export function* translate(pattern: string, flags: number, searching: boolean, slice: Slice): Steps<string> {
   if (pattern.length > MAX_PATTERN_LENGTH) throw new Error(`it has more than ${MAX_PATTERN_LENGTH} characters`);
   const unquoted = flags & flag.LITERAL ? quote(pattern) : resolveQuotes(pattern);
   const reader = new PatternReader(unquoted, flags & flag.UNICODE_CHARACTER_CLASS ? flags | flag.UNICODE_CASE : flags);
+  yield* lookUpProperties(unquoted, reader.flags, slice);
   const outerFlags: number[] = [];
+  const unrolled = new UnrolledLength();
   let source = "";
   while (reader.hasMore()) {
     if (reader.has(flag.CANON_EQ)) throw new Error("Minke does not support the flag CANON_EQ");
     for (const [token, name] of NEEDS_BACKTRACKING) if (reader.take(token)) throw notLinear(name);
-    source += grouping(reader, outerFlags) ?? quantifier(reader) ?? boundary(reader, searching) ?? atom(reader);
-    if (source.length > MAX_SOURCE_LENGTH) throw new Error("it is too large");
+    const part = grouping(reader, outerFlags) ?? quantifier(reader) ?? boundary(reader, searching) ?? atom(reader);
+    source += part;
+    if (source.length > MAX_SOURCE_LENGTH || unrolled.add(part) > MAX_UNROLLED_LENGTH)
+      throw new Error("it is too large");
+    if (slice.isOver) yield;
   }
   return source;
+}
+
+/** The first use of a property searches all of Unicode, and one class can name many. So each is looked up beforehand. */
+function* lookUpProperties(pattern: string, flags: number, slice: Slice): Steps<void> {
+  for (const property of [...new Set(pattern.match(/\\[pP](?:\{[^}]{1,80}\}|\w)/g))].slice(0, 2 * MAX_PROPERTIES)) {
+    try {
+      new PatternReader(property, flags).charSet();
+    } catch {
+      // It is refused in its place, if it is a property there at all.
+    }
+    if (slice.isOver) yield;
+  }
+}
+
+/** Counts the parts of a rewritten pattern, with each counted repeat written out. */
+class UnrolledLength {
+  private total = 0;
+  /** The total before the part or group that a repeat would apply to, and before each open group. */
+  private lastStart = 0;
+  private readonly groupStarts: number[] = [];
+
+  add(part: string): number {
+    const repeat = /^\{(?:\d+,(?=\d))?(\d+)/.exec(part);
+    if (repeat) {
+      const count = Number(repeat[1]);
+      if (count > 1 && count <= MAX_REPEATS) this.total += (this.total - this.lastStart) * (count - 1);
+    } else if (/^\(\?(?::|<[=!])$/.test(part)) {
+      this.groupStarts.push(this.total);
+    } else if (part === ")") {
+      this.lastStart = this.groupStarts.pop() ?? 0;
+    } else if (part !== "") {
+      this.lastStart = this.total++;
+    }
+    return this.total;
+  }
 }
 
 function grouping(reader: PatternReader, outerFlags: number[]): string | undefined {

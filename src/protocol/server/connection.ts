@@ -3,11 +3,11 @@ import { ByteQueue } from "../../model/byte-queue.ts";
 import { toStringBinary } from "../../model/bytes.ts";
 import { HBaseError, messageOf, unsupported } from "../../model/errors.ts";
 import { MAX_REQUEST_BYTES } from "../../model/limits.ts";
-import { Reader } from "../../model/protobuf.ts";
 import { CONNECTION_CALL_ID, LENGTH_BYTES, PREAMBLE } from "../framing.ts";
 import { ClusterId } from "../messages/common.ts";
-import { RequestHeader } from "../messages/rpc.ts";
-import { CallRunner } from "./call-runner.ts";
+import type { Holder } from "./backlog.ts";
+import { CallRunner, queueIsFull } from "./call-runner.ts";
+import { callIdIn, HEAD_BYTES, LargeFrame } from "./large-frame.ts";
 import { fatal, Peer } from "./peer.ts";
 import { ReplyFrames } from "./reply-frames.ts";
 import type { RpcServer } from "./rpc-server.ts";
@@ -19,17 +19,26 @@ const MAX_UNREAD_BYTES = 8 * MIB;
 const MAX_RUNNING_BYTES = 64 * MIB;
 /** How long a refused client may go on sending. Closing on it sooner could cost it the refusal. */
 const LINGER_MS = 5000;
-/** Enough of a request that is too long to read, to find its call id in. */
-const HEAD_BYTES = 4096;
+const LARGE_FRAME_BYTES = 8 * MIB;
+/** After starting calls for this long, a connection lets the others have a turn. */
+const MAX_BUSY_MS = 10;
 
 /** One client's connection: cuts its bytes into frames, and writes the replies once a turn. */
-export class ServerConnection {
+export class ServerConnection implements Holder {
   bufferedBytes = 0;
   private input = new ByteQueue();
-  private readonly replies = new ReplyFrames();
+  private largeFrame: LargeFrame | undefined;
+  private readonly replies = new ReplyFrames(() => {
+    this.progressAtMs = performance.now();
+    this.scheduleWrite(setImmediate);
+  });
   private stage: "preamble" | "header" | "calls" | "refused" = "preamble";
   private runner: CallRunner | undefined;
   private isWriteScheduled = false;
+  private arrivedAtMs = 0;
+  /** When the client last sent or read something, or was last not waited for. */
+  private progressAtMs = 0;
+  private busyMs = 0;
 
   constructor(
     private readonly socket: Socket,
@@ -37,10 +46,15 @@ export class ServerConnection {
   ) {
     socket.on("data", (chunk: Buffer) => {
       if (this.stage === "refused") return;
+      this.arrivedAtMs = performance.now();
+      this.progressAtMs = this.arrivedAtMs;
       this.input.push(chunk);
       this.pump();
     });
-    socket.on("drain", () => this.pump());
+    socket.on("drain", () => {
+      this.progressAtMs = performance.now();
+      this.pump();
+    });
     socket.once("close", () => this.drop());
   }
 
@@ -48,10 +62,16 @@ export class ServerConnection {
     return this.runningBytes > 0 || this.replies.byteLength > 0 || this.socket.writableLength > 0;
   }
 
+  get waitingSinceMs(): number | undefined {
+    const awaitsBytes = !this.socket.isPaused() && (this.input.length > 0 || this.largeFrame !== undefined);
+    return awaitsBytes || this.socket.writableLength > 0 ? this.progressAtMs : undefined;
+  }
+
   drop(): void {
     this.socket.destroy();
     this.stage = "refused";
     this.input = new ByteQueue();
+    this.largeFrame = undefined;
     this.account(0);
   }
 
@@ -60,24 +80,35 @@ export class ServerConnection {
   }
 
   private get isSaturated(): boolean {
+    const { socket } = this;
     return (
-      this.runningBytes > MAX_RUNNING_BYTES || this.socket.writableLength + this.replies.byteLength > MAX_UNREAD_BYTES
+      this.runningBytes > MAX_RUNNING_BYTES ||
+      socket.writableLength + this.replies.byteLength > MAX_UNREAD_BYTES ||
+      this.busyMs > MAX_BUSY_MS ||
+      this.runner?.isDecoding ||
+      (socket.writableNeedDrain && this.server.backlog.isOverLimit)
     );
   }
 
   private pump(): void {
+    if (this.socket.destroyed) return;
+    if (this.socket.writableLength === 0 && this.socket.isPaused()) this.progressAtMs = performance.now();
     try {
       while (!this.isSaturated && this.readNext());
     } catch (error) {
       this.refuse(CONNECTION_CALL_ID, fatal(messageOf(error)));
     }
-    if (this.socket.destroyed) return;
+    const { socket, replies } = this;
     const wasSaturated = this.isSaturated;
-    if (this.replies.byteLength > 0) this.replies.writeTo(this.socket);
-    if (this.isSaturated) this.socket.pause();
+    if (replies.byteLength > 0) {
+      if (socket.writableLength === 0) this.progressAtMs = performance.now();
+      replies.writeTo(socket);
+    }
+    if (this.stage === "refused" && replies.byteLength === 0 && !socket.writableEnded) socket.end();
+    if (this.isSaturated) socket.pause();
     else if (wasSaturated) this.scheduleWrite(setImmediate);
-    else if (this.socket.isPaused()) this.socket.resume();
-    this.account(this.input.length + this.socket.writableLength);
+    else if (socket.isPaused()) socket.resume();
+    this.account(this.input.length + (this.largeFrame?.heldBytes ?? 0) + replies.byteLength + socket.writableLength);
   }
 
   private scheduleWrite(later: (task: () => void) => unknown): void {
@@ -92,7 +123,7 @@ export class ServerConnection {
   private account(bytes: number): void {
     const change = bytes - this.bufferedBytes;
     this.bufferedBytes = bytes;
-    if (change !== 0) this.server.noteBuffered(change);
+    if (change !== 0) this.server.backlog.add(change);
   }
 
   /** False if more bytes must arrive first. */
@@ -104,6 +135,7 @@ export class ServerConnection {
       this.readPreamble(input.take(PREAMBLE.length));
       return true;
     }
+    if (this.largeFrame) return this.readLargeFrame(this.largeFrame);
     const length = input.peekLength();
     if (length === undefined) return false;
     if (this.stage === "header" && length > MAX_HEADER_BYTES) throw new Error("the connection header is too long");
@@ -113,11 +145,36 @@ export class ServerConnection {
       this.refuse(callIdIn(head), new HBaseError("RequestTooBigException", text));
       return false;
     }
-    if (input.length < LENGTH_BYTES + length) return false;
-    const frame = input.take(LENGTH_BYTES + length, LENGTH_BYTES);
-    if (this.runner) this.runner.run(frame);
-    else this.readHeader(frame);
+    if (input.length >= LENGTH_BYTES + length) {
+      const frame = input.take(LENGTH_BYTES + length, LENGTH_BYTES);
+      if (this.runner) this.run(this.runner, frame);
+      else this.readHeader(frame);
+      return true;
+    }
+    if (input.length < LARGE_FRAME_BYTES) return false;
+    input.take(LENGTH_BYTES);
+    this.largeFrame = new LargeFrame(length);
     return true;
+  }
+
+  private readLargeFrame(frame: LargeFrame): boolean {
+    if (frame.fillFrom(this.input)) {
+      this.largeFrame = undefined;
+      if (frame.bytes) this.run(this.runner as CallRunner, frame.bytes);
+      return true;
+    }
+    if (frame.bytes && !this.server.backlog.hasRoomForRequest(this))
+      this.replies.addError(frame.giveUp(), queueIsFull());
+    return false;
+  }
+
+  private run(runner: CallRunner, frame: Buffer): void {
+    this.busyMs += runner.run(frame, this.arrivedAtMs);
+    if (this.busyMs <= MAX_BUSY_MS) return;
+    setImmediate(() => {
+      this.busyMs = 0;
+      this.pump();
+    });
   }
 
   private readHeader(header: Buffer): void {
@@ -151,16 +208,7 @@ export class ServerConnection {
   private end(): void {
     this.stage = "refused";
     this.input = new ByteQueue();
-    this.replies.writeTo(this.socket);
-    this.socket.end();
+    this.largeFrame = undefined;
     setTimeout(() => this.socket.destroy(), LINGER_MS).unref();
-  }
-}
-
-function callIdIn(startOfFrame: Buffer): number {
-  try {
-    return RequestHeader.readDelimited(new Reader(startOfFrame)).callId ?? CONNECTION_CALL_ID;
-  } catch {
-    return CONNECTION_CALL_ID;
   }
 }

@@ -1,6 +1,8 @@
 import type { Socket } from "node:net";
 import { BufferPool } from "../../model/buffer-pool.ts";
 import { CellRun } from "../../model/cell-run.ts";
+import { badRequest } from "../../model/errors.ts";
+import { MAX_REPLY_BYTES } from "../../model/limits.ts";
 import { Writer } from "../../model/protobuf.ts";
 import { toJavaException } from "../exceptions.ts";
 import { LENGTH_BYTES } from "../framing.ts";
@@ -9,19 +11,30 @@ import type { AnyMessage } from "../service.ts";
 
 const NO_CELLS = new CellRun();
 const pool = new BufferPool();
+/** Replies that have more than this together go out in pieces, each once the socket has taken the last. */
+const MAX_BYTES_AT_ONCE = 12 * 1024 * 1024;
+const PIECE_BYTES = 1024 * 1024;
 
 interface Reply {
   /** Where its messages end in the writer. */
   readonly end: number;
+  /** The rest of a message that was encoded beforehand. */
+  readonly body: CellRun;
   readonly cells: CellRun;
   readonly onCopied: (() => void) | undefined;
 }
 
 /** The replies that wait for a connection's next write. They go out as one buffer, with one copy of each cell. */
 export class ReplyFrames {
+  /** What has not been given to the socket yet. */
   byteLength = 0;
   private writer = new Writer();
   private replies: Reply[] = [];
+  private pieces: Iterator<Buffer> | undefined;
+  private isWritingPiece = false;
+
+  /** `onPieceSent` must see to it that `writeTo` is called again. */
+  constructor(private readonly onPieceSent: () => void) {}
 
   /** `onCopied` is called once the blocks of the cells are no longer needed. */
   add(callId: number, type: AnyMessage, message: object, cells = NO_CELLS, onCopied?: () => void): void {
@@ -35,7 +48,18 @@ export class ReplyFrames {
       writer.pos = start;
       throw error;
     }
-    this.queue(start, cells, onCopied);
+    this.queue(start, NO_CELLS, cells, onCopied);
+  }
+
+  addEncoded(callId: number, body: CellRun, cells: CellRun, onCopied?: () => void): void {
+    const bytes = body.byteLength + cells.byteLength;
+    if (bytes > MAX_REPLY_BYTES - PIECE_BYTES)
+      throw badRequest(`a reply of ${bytes} bytes is too large; ask for less at a time`);
+    const start = this.writer.pos;
+    const cellBlockMeta = cells.byteLength > 0 ? { length: cells.byteLength } : undefined;
+    ResponseHeader.writeDelimited({ callId, cellBlockMeta }, this.writer);
+    this.writer.uint32(body.byteLength);
+    this.queue(start, body, cells, onCopied);
   }
 
   addError(callId: number, error: unknown): void {
@@ -43,17 +67,23 @@ export class ReplyFrames {
     const exception = { exceptionClassName: className, stackTrace: text, doNotRetry };
     const start = this.writer.pos;
     ResponseHeader.writeDelimited({ callId, exception }, this.writer);
-    this.queue(start, NO_CELLS, undefined);
+    this.queue(start, NO_CELLS, NO_CELLS, undefined);
   }
 
   writeTo(socket: Socket): void {
+    if (this.pieces || this.byteLength > MAX_BYTES_AT_ONCE) this.writePiece(socket);
+    else this.writeAll(socket);
+  }
+
+  private writeAll(socket: Socket): void {
     const frames = pool.take(this.byteLength);
     const messages = this.writer.buf as Buffer;
     let at = 0;
     let start = 0;
-    for (const { end, cells, onCopied } of this.replies) {
-      at = frames.writeUInt32BE(end - start + cells.byteLength, at);
-      at = cells.copyTo(frames, at + messages.copy(frames, at, start, end));
+    for (const { end, body, cells, onCopied } of this.replies) {
+      at = frames.writeUInt32BE(end - start + body.byteLength + cells.byteLength, at);
+      at += messages.copy(frames, at, start, end);
+      at = cells.copyTo(frames, body === NO_CELLS ? at : body.copyTo(frames, at));
       start = end;
       onCopied?.();
     }
@@ -64,8 +94,54 @@ export class ReplyFrames {
     else socket.write(frames.subarray(0, at), (error) => error || pool.give(frames));
   }
 
-  private queue(start: number, cells: CellRun, onCopied: Reply["onCopied"]): void {
-    this.replies.push({ end: this.writer.pos, cells, onCopied });
-    this.byteLength += LENGTH_BYTES + this.writer.pos - start + cells.byteLength;
+  private writePiece(socket: Socket): void {
+    if (this.isWritingPiece) return;
+    if (this.pieces === undefined) {
+      this.pieces = piecesOf(this.replies, this.writer.buf as Buffer);
+      this.writer = new Writer();
+      this.replies = [];
+    }
+    const { done, value: piece } = this.pieces.next();
+    if (done) {
+      this.pieces = undefined;
+      if (this.byteLength > 0) this.writeTo(socket);
+      return;
+    }
+    this.byteLength -= piece.length;
+    this.isWritingPiece = true;
+    socket.write(piece, () => {
+      this.isWritingPiece = false;
+      // Lets go of the cells after the last piece.
+      if (this.byteLength === 0) this.writePiece(socket);
+      this.onPieceSent();
+    });
   }
+
+  private queue(start: number, body: CellRun, cells: CellRun, onCopied: Reply["onCopied"]): void {
+    this.replies.push({ end: this.writer.pos, body, cells, onCopied });
+    this.byteLength += LENGTH_BYTES + this.writer.pos - start + body.byteLength + cells.byteLength;
+  }
+}
+
+function* piecesOf(replies: readonly Reply[], messages: Buffer): Generator<Buffer> {
+  let small = new CellRun();
+  let start = 0;
+  for (const { end, body, cells } of replies) {
+    const length = Buffer.allocUnsafe(LENGTH_BYTES);
+    length.writeUInt32BE(end - start + body.byteLength + cells.byteLength);
+    small.addBytes(length);
+    small.addRange(messages, start, end, 0);
+    start = end;
+    for (const run of [body, cells]) {
+      if (run.byteLength <= PIECE_BYTES) {
+        small.addRun(run);
+        continue;
+      }
+      yield* small.pieces(PIECE_BYTES);
+      yield* run.pieces(PIECE_BYTES);
+      small = new CellRun();
+    }
+  }
+  yield* small.pieces(PIECE_BYTES);
+  for (const { onCopied } of replies) onCopied?.();
 }

@@ -2,6 +2,7 @@ import type { Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "../../model/logger.ts";
 import type { Method, Service } from "../service.ts";
+import { Backlog } from "./backlog.ts";
 import type { Call, Handlers } from "./call.ts";
 import { ServerConnection } from "./connection.ts";
 
@@ -30,10 +31,12 @@ export class RpcServer {
   /** The requests that are being run. */
   runningBytes = 0;
   readonly connections = new Set<ServerConnection>();
+  readonly backlog: Backlog;
   private readonly routes = new Map<string, Map<string, Route>>();
-  private bufferedBytes = 0;
 
-  constructor(readonly options: RpcServerOptions) {}
+  constructor(readonly options: RpcServerOptions) {
+    this.backlog = new Backlog(options.maxQueuedBytes, this.connections, options.logger);
+  }
 
   /** Later handlers replace earlier ones of the same name. */
   register<S extends Service>(service: S, handlers: Partial<Handlers<S>>, guard?: () => void): void {
@@ -60,17 +63,5 @@ export class RpcServer {
     while ([...this.connections].some((connection) => connection.isBusy) && performance.now() < deadline) {
       await sleep(DRAIN_CHECK_MS);
     }
-  }
-
-  /** Half-sent requests and unread replies share one limit. Past it, the connection that holds the most is dropped. */
-  noteBuffered(changeBytes: number): void {
-    this.bufferedBytes += changeBytes;
-    if (changeBytes <= 0 || this.bufferedBytes <= this.options.maxQueuedBytes || this.connections.size < 2) return;
-    const worst = [...this.connections].reduce((a, b) => (b.bufferedBytes > a.bufferedBytes ? b : a));
-    this.options.logger.warn(
-      { bytes: worst.bufferedBytes },
-      "dropped the connection with the most unsent or unread bytes",
-    );
-    worst.drop();
   }
 }

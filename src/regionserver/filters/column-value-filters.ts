@@ -39,8 +39,9 @@ export class ColumnValueFilter extends ColumnWatcher {
   }
   override judge(cell: KeyValue): Verdict {
     if (!this.watches(cell)) return this.found ? Verdict.NextRow : Verdict.NextColumn;
+    const passes = this.passes(cell);
     this.found = true;
-    return this.passes(cell) ? Verdict.Include : Verdict.Skip;
+    return passes ? Verdict.Include : Verdict.Skip;
   }
   override reset(): void {
     this.found = false;
@@ -69,8 +70,8 @@ export class SingleColumnValueFilter extends ColumnWatcher {
     if (this.matched) return Verdict.Include;
     if (this.found && this.latestVersionOnly) return Verdict.NextRow;
     if (!this.watches(cell)) return Verdict.Include;
-    this.found = true;
     this.matched = this.passes(cell);
+    this.found = true;
     return this.matched || !this.latestVersionOnly ? Verdict.Include : Verdict.NextRow;
   }
   override rejectsWholeRow(): boolean {

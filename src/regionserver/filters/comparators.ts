@@ -1,12 +1,14 @@
 import { compareRanges } from "../../model/bytes.ts";
 import { badRequest, unsupported } from "../../model/errors.ts";
-import type { Comparator, CompareOp, Comparison } from "../../model/filter.ts";
-import { compileJavaRegex, DOTALL } from "../../model/java-regex.ts";
+import type { Comparator, CompareOp } from "../../model/filter.ts";
 import { compareDecimals, readDecimal } from "./big-decimal.ts";
 
 /** The sign of the supplied value compared with the stored bytes. One that only matches gives 0 or 1. */
-type Compare = (block: Buffer, start: number, end: number) => number;
+export type Compare = (block: Buffer, start: number, end: number) => number;
 export type BytesTest = (block: Buffer, start: number, end: number) => boolean;
+
+/** A regular expression is compiled in steps, by comparison-compiler.ts. */
+export type PlainComparator = Exclude<Comparator, { type: "RegexStringComparator" }>;
 
 /** Whether `order OP 0`. */
 export function holds(op: CompareOp, order: number): boolean {
@@ -29,15 +31,14 @@ export function holds(op: CompareOp, order: number): boolean {
 }
 
 /** Tests `stored OP supplied`, as a filter does. */
-export function compileComparison({ op, comparator }: Comparison): BytesTest {
-  if (op === "NO_OP") return () => false;
+export function compileComparison(op: CompareOp, comparator: PlainComparator): BytesTest {
   // A value of another width has no order among longs, but is plainly not equal to one.
   const asksEqualLong = comparator.type === "LongComparator" && (op === "EQUAL" || op === "NOT_EQUAL");
   const compare = compileComparator(asksEqualLong ? { ...comparator, type: "BinaryComparator" } : comparator);
   return (block, start, end) => holds(op, -compare(block, start, end));
 }
 
-export function compileComparator(comparator: Comparator): Compare {
+export function compileComparator(comparator: PlainComparator): Compare {
   switch (comparator.type) {
     case "BinaryComparator": {
       const { value } = comparator;
@@ -58,15 +59,32 @@ export function compileComparator(comparator: Comparator): Compare {
     case "NullComparator":
       return () => 1;
     case "SubstringComparator": {
-      const substring = comparator.substring.toLowerCase();
-      return (block, start, end) => (block.toString("utf8", start, end).toLowerCase().includes(substring) ? 0 : 1);
-    }
-    case "RegexStringComparator": {
-      const regex = compileJavaRegex(comparator.pattern, comparator.flags ?? DOTALL);
-      const decode = decoderOf(comparator.charset ?? "UTF-8");
-      return (block, start, end) => (regex.find(decode(block, start, end)) ? 0 : 1);
+      const isIn = substringSearch(comparator.substring.toLowerCase());
+      return (block, start, end) => (isIn(block.toString("utf8", start, end).toLowerCase()) ? 0 : 1);
     }
   }
+}
+
+/** Up to this length, `includes` takes linear time. */
+const MAX_NATIVE_SEARCH = 250;
+
+/** A longer substring is searched for in the way of Knuth, Morris and Pratt. */
+function substringSearch(substring: string): (text: string) => boolean {
+  if (substring.length <= MAX_NATIVE_SEARCH) return (text) => text.includes(substring);
+  const borders = new Int32Array(substring.length + 1);
+  const extend = (matched: number, unit: number): number => {
+    let length = matched;
+    while (length > 0 && substring.charCodeAt(length) !== unit) length = borders[length] as number;
+    return substring.charCodeAt(length) === unit ? length + 1 : 0;
+  };
+  for (let at = 1; at < substring.length; at++)
+    borders[at + 1] = extend(borders[at] as number, substring.charCodeAt(at));
+  return (text) => {
+    let matched = 0;
+    for (let at = 0; at < text.length && matched < substring.length; at++)
+      matched = extend(matched, text.charCodeAt(at));
+    return matched === substring.length;
+  };
 }
 
 function comparePart(value: Buffer, offset: number): Compare {
@@ -106,7 +124,7 @@ function compareBits(value: Buffer, combine: BitOperation): Compare {
   };
 }
 
-function decoderOf(charset: string): (block: Buffer, start: number, end: number) => string {
+export function decoderOf(charset: string): (block: Buffer, start: number, end: number) => string {
   const name = charset.toUpperCase();
   if (name === "UTF-8") return (block, start, end) => block.toString("utf8", start, end);
   // TextDecoder takes the next two names for windows-1252, and a bare UTF-16 for little-endian.

@@ -6,6 +6,7 @@ import { type Direction, type Hint, HintingFilter, includes, RunningFilter, Verd
 // Every verdict but SeekToHint is a yes or no and a stride: on to the next cell (0), column (1) or row (2).
 const TO_NEXT_CELL = 0;
 const TO_NEXT_ROW = 2;
+const NO_STRIDE = 3;
 const strideOf = (verdict: Verdict): number => (verdict === Verdict.SeekToHint ? TO_NEXT_CELL : verdict % Verdict.Skip);
 const verdictOf = (included: boolean, stride: number): Verdict => (included ? Verdict.Include : Verdict.Skip) + stride;
 
@@ -19,6 +20,12 @@ interface Member {
 /** A list of at least one filter. */
 class FilterList extends RunningFilter {
   protected readonly members: readonly Member[];
+  /** The member that is being asked, so that it is the first again after a Suspension; -1 between two calls. */
+  protected asked = -1;
+  // What the members before it have said.
+  protected included = false;
+  protected seeks = false;
+  protected stride = TO_NEXT_CELL;
   private readonly anyJudgesWholeRows: boolean;
 
   constructor(
@@ -28,6 +35,19 @@ class FilterList extends RunningFilter {
     super();
     this.members = filters.map((filter) => ({ filter, verdict: Verdict.Skip, cell: undefined }));
     this.anyJudgesWholeRows = filters.some((filter) => filter.judgesWholeRows);
+  }
+
+  /**
+   * Begins a round of the members with these values, unless one is under way. Returns the member that is to be asked
+   * again, which its list has already found to be unfinished, or -1.
+   */
+  protected begin(included: boolean, seeks: boolean, stride: number): number {
+    if (this.asked >= 0) return this.asked;
+    this.asked = 0;
+    this.included = included;
+    this.seeks = seeks;
+    this.stride = stride;
+    return -1;
   }
 
   override get judgesWholeRows(): boolean {
@@ -64,33 +84,35 @@ export class MustPassAll extends FilterList {
   }
 
   override rejectsRowKey(cell: KeyValue): boolean {
-    let rejected = false;
-    let mayHint = false;
-    for (const { filter } of this.members) {
-      if (filter.isFinished()) return true;
-      if (filter.rejectsRowKey(cell)) rejected = true;
-      else mayHint ||= filter instanceof HintingFilter;
+    const again = this.begin(true, false, TO_NEXT_CELL);
+    for (; this.asked < this.members.length; this.asked++) {
+      const { filter } = this.members[this.asked] as Member;
+      if (this.asked !== again && filter.isFinished()) break;
+      if (filter.rejectsRowKey(cell)) this.included = false;
+      else this.seeks ||= filter instanceof HintingFilter;
     }
+    const hasFinishedMember = this.asked < this.members.length;
+    this.asked = -1;
     // The row fails either way, but showing its cells to a hinting member may save reading the rows after it.
-    return rejected && !mayHint;
+    return hasFinishedMember || !(this.included || this.seeks);
   }
 
   override judge(cell: KeyValue): Verdict {
-    let included = true;
-    let seeks = false;
-    let stride = TO_NEXT_CELL;
-    for (const member of this.members) {
+    const again = this.begin(true, false, TO_NEXT_CELL);
+    for (; this.asked < this.members.length; this.asked++) {
+      const member = this.members[this.asked] as Member;
       const { filter } = member;
-      if (included) {
-        member.verdict = filter.isFinished() ? Verdict.NextRow : filter.judge(cell);
-        included = includes(member.verdict);
-        stride = Math.max(stride, strideOf(member.verdict));
+      if (this.included) {
+        member.verdict = this.asked !== again && filter.isFinished() ? Verdict.NextRow : filter.judge(cell);
+        this.included = includes(member.verdict);
+        this.stride = Math.max(this.stride, strideOf(member.verdict));
       } else {
         member.verdict = filter instanceof HintingFilter ? filter.judge(cell) : Verdict.Skip;
       }
-      seeks ||= member.verdict === Verdict.SeekToHint;
+      this.seeks ||= member.verdict === Verdict.SeekToHint;
     }
-    return seeks ? Verdict.SeekToHint : verdictOf(included, stride);
+    this.asked = -1;
+    return this.seeks ? Verdict.SeekToHint : verdictOf(this.included, this.stride);
   }
 
   override hint(cell: KeyValue): Hint | undefined {
@@ -115,28 +137,36 @@ export class MustPassOne extends FilterList {
   }
 
   override rejectsRowKey(cell: KeyValue): boolean {
-    let rejected = true;
-    for (const { filter } of this.members) if (!filter.isFinished() && !filter.rejectsRowKey(cell)) rejected = false;
-    return rejected;
+    const again = this.begin(false, false, TO_NEXT_CELL);
+    for (; this.asked < this.members.length; this.asked++) {
+      const { filter } = this.members[this.asked] as Member;
+      if ((this.asked === again || !filter.isFinished()) && !filter.rejectsRowKey(cell)) this.included = true;
+    }
+    this.asked = -1;
+    return !this.included;
   }
 
+  /** It seeks only if every member does. */
   override judge(cell: KeyValue): Verdict {
-    let included = false;
-    let allSeek = true;
-    let stride = Number.POSITIVE_INFINITY;
-    for (const member of this.members) {
-      if (member.filter.isFinished()) {
+    const again = this.begin(false, true, NO_STRIDE);
+    for (; this.asked < this.members.length; this.asked++) {
+      const member = this.members[this.asked] as Member;
+      if (this.asked === again) {
+        member.verdict = member.filter.judge(cell);
+      } else if (member.filter.isFinished()) {
         member.verdict = Verdict.Skip;
         continue;
+      } else {
+        member.verdict = this.standingVerdict(member, cell) ?? member.filter.judge(cell);
       }
-      member.verdict = this.standingVerdict(member, cell) ?? member.filter.judge(cell);
       member.cell = cell;
-      included ||= includes(member.verdict);
-      allSeek &&= member.verdict === Verdict.SeekToHint;
-      stride = Math.min(stride, strideOf(member.verdict));
+      this.included ||= includes(member.verdict);
+      this.seeks &&= member.verdict === Verdict.SeekToHint;
+      this.stride = Math.min(this.stride, strideOf(member.verdict));
     }
-    if (stride === Number.POSITIVE_INFINITY) return Verdict.Skip;
-    return allSeek ? Verdict.SeekToHint : verdictOf(included, stride);
+    this.asked = -1;
+    if (this.stride === NO_STRIDE) return Verdict.Skip;
+    return this.seeks ? Verdict.SeekToHint : verdictOf(this.included, this.stride);
   }
 
   /** A member is not shown the cells that it asked to pass over, though others want them. */

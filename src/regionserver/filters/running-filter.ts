@@ -25,6 +25,15 @@ export type Hint =
   | { readonly row?: undefined; readonly qualifier: Buffer; readonly timestamp?: bigint };
 
 /**
+ * Thrown out of `judge` or `rejectsRowKey` by a comparison that must pause. The same call is made again afterwards, so
+ * a filter changes its state only after it has compared, and a list notes how far it has got.
+ */
+export class Suspension {
+  /** Without a promise, it waits for the next slice. */
+  constructor(readonly until?: Promise<void>) {}
+}
+
+/**
  * A filter at work in one get or one region's scanner, with the state that it gathers. The hooks are called in HBase's
  * order, which decides the answers of filters that count. The defaults pass everything.
  */
@@ -68,7 +77,7 @@ export class RunningFilter {
     return cell;
   }
 
-  /** Called with the row's included cells; returns those that stay. */
+  /** Called with the row's included cells; some at a time; returns those that stay. */
   trimRow(cells: KeyValue[]): KeyValue[] {
     return cells;
   }

@@ -68,6 +68,7 @@ function comparisonTest(operator: string, value: Buffer): (stored: Buffer) => bo
 
 function compile({ expression, values, columns }: Definition): RowTest {
   const words = expression.split(" ").values();
+  const indexes = new Map(columns.map(({ name }, index) => [name, index] as const).reverse());
 
   function next(): string {
     const { value: word } = words.next();
@@ -93,8 +94,8 @@ function compile({ expression, values, columns }: Definition): RowTest {
     if (word !== "(") {
       const test = valueTest(next());
       // Of a compound key's parts, the connector names only one among the columns.
-      const index = columns.findIndex(({ name }) => name === word);
-      return index < 0 ? () => true : (row) => test(row[index]);
+      const index = indexes.get(word);
+      return index === undefined ? () => true : (row) => test(row[index]);
     }
     const left = rowTest(depth + 1);
     const gate = next();

@@ -1,4 +1,5 @@
 import type { Filter } from "../../model/filter.ts";
+import { workOfBytes } from "../../model/slices.ts";
 import { KeyOnlyFilter, TimestampsFilter, ValueFilter } from "./cell-filters.ts";
 import {
   ColumnCountGetFilter,
@@ -15,7 +16,7 @@ import {
   SingleColumnValueExcludeFilter,
   SingleColumnValueFilter,
 } from "./column-value-filters.ts";
-import { ComparisonCompiler } from "./comparison-compiler.ts";
+import type { ComparisonCompiler } from "./comparison-compiler.ts";
 import { MustPassAll, MustPassOne } from "./filter-lists.ts";
 import { FuzzyRowFilter } from "./fuzzy-row-filter.ts";
 import { MultiRowRangeFilter } from "./multi-row-range-filter.ts";
@@ -31,9 +32,26 @@ import { type Direction, RunningFilter } from "./running-filter.ts";
 import { SparkPushDownFilter } from "./spark-push-down-filter.ts";
 import { SkipFilter, WhileMatchFilter } from "./wrapping-filters.ts";
 
-/** Sets a filter to work, for one get or one region's scanner. */
-export function startFilter(filter: Filter, reversed: boolean): RunningFilter {
-  return start(filter, reversed ? -1 : 1, new ComparisonCompiler());
+/** Sets a filter to work, for one get or one region's scanner, once the compiler has finished. */
+export function startFilter(filter: Filter, reversed: boolean, compiler: ComparisonCompiler): RunningFilter {
+  return start(filter, reversed ? -1 : 1, compiler);
+}
+
+/** The work of judging one cell or one row's key, apart from the long comparisons, which count their own. */
+export function workOfFilter(filter: Filter): number {
+  if ("filter" in filter) return 1 + workOfFilter(filter.filter);
+  switch (filter.type) {
+    case "FilterList":
+      return filter.filters.reduce((sum, member) => sum + workOfFilter(member), 1);
+    case "FuzzyRowFilter":
+      return filter.keys.reduce((sum, { key }) => sum + 1 + key.length, 1);
+    case "FirstKeyValueMatchingQualifiersFilter":
+      return 1 + filter.qualifiers.length;
+    case "SparkSQLPushDownFilter":
+      return 1 + filter.columns.length + workOfBytes(filter.expression.length);
+    default:
+      return 1;
+  }
 }
 
 function start(filter: Filter, direction: Direction, compiler: ComparisonCompiler): RunningFilter {

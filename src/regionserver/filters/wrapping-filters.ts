@@ -45,6 +45,9 @@ export class SkipFilter extends WrappingFilter {
 
 /** Ends the scan at the first thing that fails. */
 export class WhileMatchFilter extends WrappingFilter {
+  /** Stays set while the inner filter is suspended. */
+  private isAsking = false;
+
   override get remembersCells(): boolean {
     return true;
   }
@@ -52,8 +55,10 @@ export class WhileMatchFilter extends WrappingFilter {
     return this.objected || this.inner.isFinished();
   }
   override rejectsRowKey(cell: KeyValue): boolean {
-    if (this.isFinished()) return true;
+    if (!this.isAsking && this.isFinished()) return true;
+    this.isAsking = true;
     this.objected = this.inner.rejectsRowKey(cell);
+    this.isAsking = false;
     return this.objected;
   }
   override rejectsWholeRow(): boolean {

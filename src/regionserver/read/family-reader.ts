@@ -1,5 +1,6 @@
 import { CellType } from "../../model/cell.ts";
 import { compareQualifiers, type KeyValue } from "../../model/key-value.ts";
+import { workOfBytes } from "../../model/slices.ts";
 import { CellCursor } from "../../storage/cell-cursor.ts";
 import { probe } from "../../storage/page.ts";
 import { holdsMarker, type PageJudge, type PageSummary } from "../../storage/page-summary.ts";
@@ -24,6 +25,9 @@ export class FamilyReader implements PageJudge {
   /** The filter asked not to be shown the column's versions that are newer than this. */
   private hintedTimestamp: bigint | undefined;
   private cellsPassed = 0;
+  private bytesSeen = 0;
+  /** The cell over which the filter is suspended. */
+  private shown: KeyValue | undefined;
   /** The first of the plan's qualifiers that the walk has not left behind. */
   private qualifierIndex = 0;
   /** Set while the walk goes through the empty column only for the family's markers, with where to go afterwards. */
@@ -41,6 +45,7 @@ export class FamilyReader implements PageJudge {
 
   /** Looks at one stored cell, and returns it if it belongs to the answer. */
   step(): KeyValue | undefined {
+    if (this.shown) return this.show(this.shown);
     const stored = this.cursor.cell;
     if (stored === undefined || this.filter?.isFinished()) {
       this.isDone = true;
@@ -59,10 +64,25 @@ export class FamilyReader implements PageJudge {
       return undefined;
     }
     const cell = this.cursor.withValue(stored);
-    const verdict = this.filter ? this.filter.judge(cell) : Verdict.Include;
+    this.bytesSeen += cell.byteLength;
+    return this.filter ? this.show(cell) : this.include(cell, Verdict.Include);
+  }
+
+  private show(cell: KeyValue): KeyValue | undefined {
+    this.shown = cell;
+    const verdict = (this.filter as RunningFilter).judge(cell);
+    this.shown = undefined;
     if (includes(verdict)) return this.include(cell, verdict);
     this.obey(verdict, cell);
     return undefined;
+  }
+
+  /** The work of the steps since this was last asked, besides that of a small cell for each. */
+  takeWork(): number {
+    const bytes = this.bytesSeen + this.cursor.bytesRead;
+    this.bytesSeen = 0;
+    this.cursor.bytesRead = 0;
+    return workOfBytes(bytes);
   }
 
   /** Passes over the pages of the present column that hold nothing for this read. */

@@ -1,14 +1,14 @@
 import { EMPTY } from "../../model/bytes.ts";
 import { CellRun } from "../../model/cell-run.ts";
-import type { KeyValue } from "../../model/key-value.ts";
-import { type Get, type Scan, type Selection, WHOLE_TABLE } from "../../model/query.ts";
+import { type Get, type Selection, WHOLE_TABLE } from "../../model/query.ts";
+import { runSteps, type Slice, type Steps } from "../../model/slices.ts";
 import { type RowText, rowKey, rowText } from "../../storage/keys.ts";
 import { kindOf, RecordKind, type RecordSource } from "../../storage/record.ts";
 import type { Families } from "../families.ts";
-import { startFilter } from "../filters/start-filter.ts";
 import { type FamilyPlan, planRead } from "./read-plan.ts";
-import type { ReadableRegion } from "./readable-region.ts";
+import type { ReadableRegion, RegionSnapshot } from "./readable-region.ts";
 import { MAX_WHOLE_ROW_BYTES, RowReader, RowState, rowTooBig } from "./row-reader.ts";
+import type { Caller } from "./scan-page.ts";
 import { Scanner } from "./scanner.ts";
 
 const UNLIMITED = Number.POSITIVE_INFINITY;
@@ -16,69 +16,70 @@ const UNLIMITED = Number.POSITIVE_INFINITY;
 const recordsOf = (source: RecordSource, plans: readonly FamilyPlan[], row: RowText): (Buffer | undefined)[] =>
   plans.map((plan) => source.get(rowKey(plan.family.id, row)));
 
-function readRecords(
-  source: RecordSource,
-  plans: FamilyPlan[],
-  records: (Buffer | undefined)[],
-  selection: Selection,
-  maxCount: number,
-): CellRun {
-  const reader = new RowReader(plans, source, selection, selection.filter && startFilter(selection.filter, false));
-  const cells = new CellRun();
-  reader.begin(records);
-  while (reader.read(cells, maxCount, MAX_WHOLE_ROW_BYTES) === RowState.Paused);
+/** Reads on into `cells`, and says whether that has finished. */
+function readSome(reader: RowReader, cells: CellRun, maxCount: number): boolean {
+  const state = reader.read(cells, maxCount, MAX_WHOLE_ROW_BYTES);
   if (cells.byteLength >= MAX_WHOLE_ROW_BYTES) throw rowTooBig();
+  return state !== RowState.Paused;
+}
+
+function* readRest(reader: RowReader, cells: CellRun, maxCount: number): Steps<CellRun> {
+  do yield reader.awaited;
+  while (!readSome(reader, cells, maxCount));
   return cells;
 }
 
-/** Reads a row without letting go of the thread, as a read-modify-write must. */
-export function readRowNow(
+/** Reads a row for a write, which keeps it from changing meanwhile. */
+export function* readRow(
   source: RecordSource,
   families: Families,
   row: RowText,
   selection: Selection,
   nowMs: number,
+  slice: Slice,
   maxCount = UNLIMITED,
-): KeyValue[] {
+): Steps<CellRun> {
   const plans = planRead(families, selection, nowMs);
-  return readRecords(source, plans, recordsOf(source, plans, row), selection, maxCount).cells();
+  const reader = new RowReader(plans, source, selection, slice);
+  const cells = new CellRun();
+  reader.begin(recordsOf(source, plans, row));
+  return readSome(reader, cells, maxCount) ? cells : yield* readRest(reader, cells, maxCount);
 }
 
-/** Answers at once, unless the get goes through a wide row: that is read as a scan is, in slices. */
-export function getRow(region: ReadableRegion, get: Get): CellRun | Promise<CellRun> {
+/** Answers at once if it can within a slice. Otherwise it goes on in a snapshot of that same moment. */
+export function getRow(region: ReadableRegion, get: Get, caller: Caller): CellRun | Promise<CellRun> {
   const plans = planRead(region.families, get, Date.now());
+  const maxCount = get.existenceOnly ? 1 : UNLIMITED;
+  const cells = new CellRun();
+  let snapshot: RegionSnapshot | undefined;
+  const source: RecordSource = { get: (key) => (snapshot ?? region).source.get(key) };
+  const reader = new RowReader(plans, source, get, caller.slice);
   try {
     const records = recordsOf(region.source, plans, rowText(get.row));
-    const isWide = records.some(
-      (record, index) => record && kindOf(record) === RecordKind.Branch && !plans[index]?.qualifiers,
-    );
-    if (isWide)
-      return firstResult(region, {
-        ...get,
-        startRow: get.row,
-        stopRow: get.row,
-        includeStopRow: true,
-        batch: get.existenceOnly ? 1 : undefined,
-      });
+    reader.begin(records);
     region.reads++;
-    return readRecords(region.source, plans, records, get, get.existenceOnly ? 1 : UNLIMITED);
+    if (readSome(reader, cells, maxCount)) return cells;
+    if (records.some((record) => record && kindOf(record) !== RecordKind.PlainCells)) snapshot = region.snapshot();
   } catch (error) {
     throw region.explain(error);
   }
+  const check = (): void => {
+    region.checkServing();
+    caller.checkWanted(cells.byteLength);
+  };
+  return Promise.resolve(runSteps(readRest(reader, cells, maxCount), caller.slice, { check }))
+    .catch((error: unknown) => Promise.reject(region.explain(error)))
+    .finally(() => snapshot?.close());
 }
 
 /** How old clients search `hbase:meta`: the row itself, or else the nearest of its table before it. */
-export function getClosestRowBefore(region: ReadableRegion, get: Get): Promise<CellRun> {
+export async function getClosestRowBefore(region: ReadableRegion, get: Get, caller: Caller): Promise<CellRun> {
   const table = get.row.subarray(0, Math.max(get.row.indexOf(","), 0));
   const stopRow = table.length > 0 ? Buffer.concat([table, Buffer.from(",,")]) : EMPTY;
-  return firstResult(region, { ...get, startRow: get.row, stopRow, reversed: true });
-}
-
-async function firstResult(region: ReadableRegion, scan: Partial<Scan>): Promise<CellRun> {
-  const scanner = new Scanner(region, { ...WHOLE_TABLE, ...scan });
+  const scanner = new Scanner(region, { ...WHOLE_TABLE, ...get, startRow: get.row, stopRow, reversed: true });
   try {
     const limits = { maxResults: 1, maxRows: 1, maxBytes: UNLIMITED, maySplitRows: false, isOverdue: () => false };
-    return (await scanner.next(limits)).cells;
+    return (await scanner.next(limits, caller)).cells;
   } finally {
     scanner.snapshot.close();
   }

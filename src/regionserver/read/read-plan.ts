@@ -2,16 +2,20 @@ import { compareBytes } from "../../model/bytes.ts";
 import { isAllTime, type TimeRange } from "../../model/cell.ts";
 import { badRequest } from "../../model/errors.ts";
 import type { Scan, Selection } from "../../model/query.ts";
+import { type Slice, type Steps, sortInSteps } from "../../model/slices.ts";
 import { expiryCutoff } from "../expiry.ts";
 import type { Families, Family } from "../families.ts";
+
+/** A family with more named columns has them sorted in steps. */
+const MAX_SORTED_AT_ONCE = 1024;
 
 /** What a read wants of one family. */
 export interface FamilyPlan {
   readonly family: Family;
   readonly selection: Selection;
   readonly nowMs: number;
-  /** Sorted and distinct. Undefined for every column. */
-  readonly qualifiers: readonly Buffer[] | undefined;
+  /** Undefined for every column. Sorted, though many are so only after `sortQualifiers`. */
+  qualifiers: readonly Buffer[] | undefined;
   /** Undefined for all time. */
   readonly timeRange: TimeRange | undefined;
   readonly expiredBefore: bigint | undefined;
@@ -27,17 +31,17 @@ export interface FamilyPlan {
 /** In the order of a row's cells. */
 export function planRead(families: Families, selection: Selection, nowMs: number): FamilyPlan[] {
   if (selection.columns.length === 0) return families.all.map((family) => planFamily(family, [], selection, nowMs));
-  const chosen = new Map<Family, readonly Buffer[]>();
+  const chosen = new Map<Family, (readonly Buffer[])[]>();
   for (const { family, qualifiers } of selection.columns) {
     if (selection.raw && qualifiers.length > 0) throw badRequest("Cannot specify any column for a raw scan");
     const key = families.named(family);
-    const earlier = chosen.get(key);
-    const isWhole = qualifiers.length === 0 || earlier?.length === 0;
-    chosen.set(key, isWhole ? [] : [...(earlier ?? []), ...qualifiers]);
+    if (!chosen.get(key)?.push(qualifiers)) chosen.set(key, [qualifiers]);
   }
   return families.all.flatMap((family) => {
-    const qualifiers = chosen.get(family);
-    return qualifiers ? [planFamily(family, qualifiers, selection, nowMs)] : [];
+    const lists = chosen.get(family);
+    if (lists === undefined) return [];
+    const qualifiers = lists.length === 1 ? (lists[0] as readonly Buffer[]) : lists.flat();
+    return [planFamily(family, lists.some((list) => list.length === 0) ? [] : qualifiers, selection, nowMs)];
   });
 }
 
@@ -45,7 +49,8 @@ export function planFamily(family: Family, wanted: readonly Buffer[], selection:
   const { raw, maxVersions, familyTimeRanges } = selection;
   const range = familyTimeRanges.find((each) => each.family.equals(family.name))?.timeRange ?? selection.timeRange;
   const timeRange = isAllTime(range) ? undefined : range;
-  const qualifiers = wanted.length === 0 ? undefined : sortedDistinct(wanted);
+  const named = wanted.length > 1 && wanted.length <= MAX_SORTED_AT_ONCE ? wanted.toSorted(compareBytes) : wanted;
+  const qualifiers = named.length === 0 ? undefined : named;
   const expiredBefore = raw ? undefined : expiryCutoff(family, nowMs);
   const versionsKept = raw ? Number.POSITIVE_INFINITY : family.maxVersions;
   const versionsToReturn = Math.min(maxVersions, versionsKept);
@@ -66,8 +71,8 @@ export function planFamily(family: Family, wanted: readonly Buffer[], selection:
 
 export const isReversed = (selection: Selection | Scan): boolean => "reversed" in selection && selection.reversed;
 
-function sortedDistinct(keys: readonly Buffer[]): Buffer[] {
-  return keys
-    .toSorted(compareBytes)
-    .filter((key, index, sorted) => index === 0 || !key.equals(sorted[index - 1] as Buffer));
+export const isUnsorted = ({ qualifiers }: FamilyPlan): boolean => (qualifiers?.length ?? 0) > MAX_SORTED_AT_ONCE;
+
+export function* sortQualifiers(plan: FamilyPlan, slice: Slice): Steps<void> {
+  plan.qualifiers = plan.qualifiers && (yield* sortInSteps(plan.qualifiers, compareBytes, slice));
 }

@@ -9,7 +9,8 @@ import type { Families } from "../families.ts";
  * results, and without it they are one.
  */
 export function checkRowSizes(families: Families, run: CellRun, cellCounts?: readonly number[]): CellRun {
-  if (!families.limitsRows) return run;
+  if (!families.limitsRows || families.all.every(({ maxRowBytes = run.byteLength }) => run.byteLength <= maxRowBytes))
+    return run;
   const cells = run.cells();
   let taken = 0;
   for (const count of cellCounts ?? [cells.length]) {

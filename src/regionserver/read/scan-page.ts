@@ -1,4 +1,12 @@
 import { CellRun } from "../../model/cell-run.ts";
+import type { Slice } from "../../model/slices.ts";
+
+/** The call that a read works for. */
+export interface Caller {
+  readonly slice: Slice;
+  /** Throws if its client no longer waits, or if the server has no room just now for a result of this size. */
+  checkWanted(resultBytes?: number): void;
+}
 
 export interface PageLimits {
   readonly maxResults: number;

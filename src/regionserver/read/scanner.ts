@@ -1,15 +1,15 @@
 import { ignore } from "../../model/deferred.ts";
 import { HBaseError } from "../../model/errors.ts";
 import type { Scan } from "../../model/query.ts";
-import { nextSlice, SLICE_MS } from "../../model/slices.ts";
+import { nextSlice, Slice } from "../../model/slices.ts";
 import { rowOf } from "../../storage/keys.ts";
-import { startFilter } from "../filters/start-filter.ts";
 import { type FamilyPlan, planRead } from "./read-plan.ts";
 import type { ReadableRegion, RegionSnapshot, RowCursor } from "./readable-region.ts";
 import { MAX_WHOLE_ROW_BYTES, RowReader, RowState, rowTooBig } from "./row-reader.ts";
-import { areSame, isFull, type PageLimits, ScanPage } from "./scan-page.ts";
+import { areSame, type Caller, isFull, type PageLimits, ScanPage } from "./scan-page.ts";
 
-const ROWS_BETWEEN_CLOCK_READS = 32;
+/** Of finding a row, in the unit of `Slice`. */
+const WORK_PER_ROW = 4;
 /** Reading ahead stops here, since no one may ever ask for the page. */
 const MAX_FILTERED_AHEAD = 10_000;
 const UNLIMITED = Number.POSITIVE_INFINITY;
@@ -22,6 +22,7 @@ export class Scanner {
 
   private readonly plans: FamilyPlan[];
   private readonly reader: RowReader;
+  private readonly slice = new Slice();
   private rows: RowCursor | undefined;
   /** A record of the row that was begun last. */
   private lastLead: Buffer | undefined;
@@ -36,20 +37,20 @@ export class Scanner {
   ) {
     this.plans = planRead(region.families, scan, Date.now());
     // Before the snapshot is taken, since it refuses a bad filter.
-    const filter = scan.filter && startFilter(scan.filter, scan.reversed);
+    this.reader = new RowReader(this.plans, { get: (key) => this.snapshot.source.get(key) }, scan, this.slice);
     this.snapshot = takeSnapshot();
-    this.reader = new RowReader(this.plans, this.snapshot.source, scan, filter);
   }
 
+  /** Never within a row, whose cells may be still to come. */
   get isFilterFinished(): boolean {
-    return this.reader.filter?.isFinished() ?? false;
+    return !this.isInsideRow && (this.reader.filter?.isFinished() ?? false);
   }
 
   get lastRow(): Buffer | undefined {
     return this.lastLead && rowOf(this.lastLead);
   }
 
-  async next(limits: PageLimits): Promise<ScanPage> {
+  async next(limits: PageLimits, caller: Caller): Promise<ScanPage> {
     const { ahead } = this;
     const page = ahead?.page ?? new ScanPage();
     this.ahead = undefined;
@@ -58,7 +59,10 @@ export class Scanner {
       if (ahead && !areSame(ahead.limits, limits)) {
         throw new HBaseError("UnknownScannerException", "the scanner has read ahead with other limits");
       }
-      await this.fill(page, limits, () => (limits.maySplitRows || !this.isInsideRow) && limits.isOverdue(page));
+      await this.fill(page, limits, () => {
+        caller.checkWanted(page.cells.byteLength);
+        return (limits.maySplitRows || !this.isInsideRow) && limits.isOverdue(page);
+      });
     } catch (error) {
       this.checkUsable();
       throw this.region.explain(error);
@@ -75,7 +79,10 @@ export class Scanner {
   /** Starts on the next page while the client works through the last. Its next call must have the same limits. */
   readAhead(limits: PageLimits): void {
     const page = new ScanPage();
-    const mustStop = (): boolean => this.ahead?.page !== page || page.rowsFiltered > MAX_FILTERED_AHEAD;
+    const mustStop = (): boolean =>
+      this.ahead?.page !== page ||
+      page.rowsFiltered > MAX_FILTERED_AHEAD ||
+      page.cells.byteLength > 2 * limits.maxBytes;
     const done = nextSlice().then(() => this.fill(page, limits, mustStop));
     done.catch(ignore);
     this.ahead = { page, limits, done };
@@ -91,8 +98,9 @@ export class Scanner {
     this.checkUsable();
     this.rows ??= this.openRows();
     const { rows } = this;
+    this.slice.restart();
     while (page.end === undefined) {
-      const wait = this.readSlice(rows, page, limits);
+      const wait = this.reader.prepare() ? this.readSlice(rows, page, limits) : this.slice.next();
       if (wait === undefined) return;
       await wait;
       this.checkUsable();
@@ -116,18 +124,22 @@ export class Scanner {
 
   /** Reads until the page ends, or else returns what to wait for. */
   private readSlice(rows: RowCursor, page: ScanPage, limits: PageLimits): Promise<void> | undefined {
-    const sliceEndMs = performance.now() + SLICE_MS;
-    for (let count = 1; ; count++) {
-      if (!this.isInsideRow && this.isFilterFinished) page.end = "region";
+    for (;;) {
+      if (this.isFilterFinished) page.end = "region";
       else if (isFull(page, limits, this.isInsideRow)) page.end = "full";
       else if (!this.isInsideRow) {
         if (!rows.isReady()) return rows.fill();
         this.beginRow(rows, page);
       }
       if (page.end) return undefined;
-      const isPaused = this.readResult(rows, page, limits) === RowState.Paused;
-      if ((isPaused || count % ROWS_BETWEEN_CLOCK_READS === 0) && performance.now() > sliceEndMs) return nextSlice();
+      if (this.readResult(rows, page, limits) === RowState.Paused) return this.pause(this.reader.awaited);
+      if (this.slice.isOverAfter(WORK_PER_ROW)) return this.slice.next();
     }
+  }
+
+  private async pause(until: Promise<void> | undefined): Promise<void> {
+    if (until) await until;
+    await this.slice.next();
   }
 
   private beginRow(rows: RowCursor, page: ScanPage): void {

@@ -9,6 +9,7 @@ import type { Call } from "../../protocol/server/call.ts";
 import { getClosestRowBefore, getRow } from "../read/get.ts";
 import type { ReadableRegion } from "../read/readable-region.ts";
 import { checkRowSizes } from "../read/row-size-limit.ts";
+import type { Caller } from "../read/scan-page.ts";
 import { Region } from "../region.ts";
 import type { RegionDirectory } from "./region-directory.ts";
 import { blockResult, inlineResult, type WireResult } from "./results.ts";
@@ -25,26 +26,25 @@ export function handleGet(
   return andThen(regions.readable(request.region), (region) =>
     andThen(region.prepareRows([get.row]), () =>
       // Clients before 1.3 do not look for a get's cells in the cell block.
-      andThen(runGet(region, get), (cells) => ({
-        result: getResult(get, cells, call.peer.isAtLeast(1, 3) ? call : undefined),
+      andThen(runGet(region, get, call), (cells) => ({
+        result: getResult(get, cells, call, call.peer.isAtLeast(1, 3)),
       })),
     ),
   );
 }
 
-export function runGet(region: ReadableRegion, wire: WireGet): CellRun | Promise<CellRun> {
+export function runGet(region: ReadableRegion, wire: WireGet, caller: Caller): CellRun | Promise<CellRun> {
   region.checkServing();
   const get = decodeGet(wire);
   if (!(region instanceof Region))
-    return wire.closestRowBefore ? getClosestRowBefore(region, get) : getRow(region, get);
+    return wire.closestRowBefore ? getClosestRowBefore(region, get, caller) : getRow(region, get, caller);
   if (wire.closestRowBefore) throw unsupported("getRowOrBefore outside hbase:meta; use a reversed scan");
   checkRow(get.row);
   region.checkRow(get.row);
-  return andThen(getRow(region, get), (cells) => checkRowSizes(region.families, cells));
+  return andThen(getRow(region, get, caller), (cells) => checkRowSizes(region.families, cells));
 }
 
-/** Without a call, the cells go into the message. */
-export function getResult(get: WireGet, cells: CellRun, call: Call | undefined): WireResult {
+export function getResult(get: WireGet, cells: CellRun, call: Call, usesBlock: boolean): WireResult {
   if (get.existenceOnly) return { exists: cells.count > 0 };
-  return call ? blockResult(cells, call) : inlineResult(cells);
+  return usesBlock ? blockResult(cells, call) : inlineResult(cells, call);
 }

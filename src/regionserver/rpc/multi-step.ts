@@ -5,7 +5,8 @@ import { MUTATION_KINDS, type Mutation, readsFirst } from "../../model/mutation.
 import type { Decoded } from "../../model/protobuf.ts";
 import type { CellBlockReader } from "../../protocol/cell-block.ts";
 import type * as pb from "../../protocol/messages/client.ts";
-import { decodeMutation } from "../../protocol/mutation-codec.ts";
+import type { Caller } from "../read/scan-page.ts";
+import { takeMutation } from "./take-mutation.ts";
 
 /** One action of a Multi call, on its way from received to answered. */
 export class Step {
@@ -37,10 +38,10 @@ export class Step {
   }
 
   /** Decoded only when its turn comes. The cells of a whole batch would live long enough to burden the collector. */
-  takeMutation(): Mutation {
+  takeMutation(caller: Caller): Mutation | Promise<Mutation> {
     const { mutation } = this.action;
     if (!mutation || !this.blockCells) throw this.error ?? badRequest("an atomic action cannot hold a get");
-    return decodeMutation(mutation, this.blockCells.take(mutation.associatedCellCount ?? 0));
+    return takeMutation(mutation, this.blockCells, caller);
   }
 }
 

@@ -1,4 +1,3 @@
-import { CellRun } from "../../model/cell-run.ts";
 import { badRequest } from "../../model/errors.ts";
 import type { Decoded, Encodable } from "../../model/protobuf.ts";
 import { FOREVER } from "../../model/schema.ts";
@@ -10,7 +9,7 @@ import type { PageLimits, ScanPage } from "../read/scan-page.ts";
 import { outOfTurn, ScanTurn } from "../read/scan-turn.ts";
 import { Lease, type ScannerLeases } from "../read/scanner-leases.ts";
 import type { RegionDirectory } from "./region-directory.ts";
-import { inlineResult } from "./results.ts";
+import { inlineResults } from "./results.ts";
 
 type Request = Decoded<typeof pb.ScanRequest>;
 type Response = Encodable<typeof pb.ScanResponse>;
@@ -56,11 +55,12 @@ export async function handleScan(
     const limits = pageLimits(lease, leases.leaseMs, request, call, maxResults);
     lease.isBusy = true;
     try {
-      const page = await lease.scanner.next(limits);
+      const page = await lease.scanner.next(limits, call);
       checkRowSizes(lease.scanner.region.families, page.cells, page.cellCounts);
       addPage(response, page, limits, lease, request, call);
       if (page.end === "full" && isStreaming(limits) && leases.size <= MAX_STREAMS) lease.scanner.readAhead(limits);
     } catch (error) {
+      lease.isBusy = false;
       leases.revoke(lease);
       throw error;
     }
@@ -114,7 +114,6 @@ function pageLimits(lease: Lease, leaseMs: number, request: Request, call: Call,
     maxBytes: Math.min(lease.scanner.scan.maxResultBytes ?? DEFAULT_PAGE_BYTES, MAX_PAGE_BYTES),
     maySplitRows,
     isOverdue: (page) => {
-      if (call.isAbandoned) return true;
       // To a client before 1.3, an empty heartbeat is the region's end.
       return (
         Boolean(sendsHeartbeats) &&
@@ -151,10 +150,5 @@ function addPage(
     call.replyCells = page.cells;
     return;
   }
-  const cells = page.cells.cells();
-  let taken = 0;
-  response.results = page.cellCounts.map((count, index) => {
-    taken += count;
-    return { ...inlineResult(CellRun.of(cells.slice(taken - count, taken))), partial: page.partialFlags[index] };
-  });
+  response.results = inlineResults(page, call);
 }

@@ -76,6 +76,11 @@ export class FamilyWriter {
     return isWhole;
   }
 
+  /** Whether it has taken the way on which the work can be much more than the cells given. */
+  get hasUsedTree(): boolean {
+    return this.openedTree !== undefined;
+  }
+
   private get tree(): RowTree {
     this.openedTree ??= new RowTree(this.edit, this.key, this.record);
     return this.openedTree;

@@ -1,12 +1,16 @@
 import { compareBytes } from "../../model/bytes.ts";
+import { CellRun } from "../../model/cell-run.ts";
 import { badRequest } from "../../model/errors.ts";
-import { compareInFamily, type KeyValue } from "../../model/key-value.ts";
+import { compareFamilies, compareInFamily, type KeyValue } from "../../model/key-value.ts";
 import { type Condition, type Mutation, readsFirst } from "../../model/mutation.ts";
 import { WHOLE_ROW } from "../../model/query.ts";
-import { nonceKey, rowText } from "../../storage/keys.ts";
-import { readRowNow } from "../read/get.ts";
+import { type Pauses, runSteps, type Slice, type Steps, sortInSteps } from "../../model/slices.ts";
+import { nonceKey, type RowText, rowText } from "../../storage/keys.ts";
+import { readRow } from "../read/get.ts";
+import type { Caller } from "../read/scan-page.ts";
 import type { Region } from "../region.ts";
 import { answerIn, recordNonce } from "./nonces.ts";
+import { isOnePiece, piecesOf } from "./pieces.ts";
 import { RowChange } from "./row-change.ts";
 import { validateMutation } from "./validate.ts";
 
@@ -14,22 +18,68 @@ interface RowOutcome {
   /** False if the condition did not hold. */
   readonly applied: boolean;
   /** The cells that increments and appends made, in order. */
-  readonly results: readonly KeyValue[];
+  readonly results: CellRun;
+}
+
+/** Locks the row if its change has to pause. */
+class RowTurn implements Pauses {
+  unlock: (() => void) | undefined;
+
+  constructor(
+    private readonly region: Region,
+    private readonly row: RowText,
+    private readonly caller: Caller,
+  ) {}
+
+  /** The change may rest on writes that are not in the journal yet, and must fail if they do. */
+  first(): Promise<void> | undefined {
+    this.unlock = this.region.locks.lock(this.row);
+    return this.region.committed();
+  }
+
+  check(): void {
+    this.region.checkServing();
+    this.caller.checkWanted();
+  }
 }
 
 /**
- * Changes one row all at once or not at all. There is no `await` between its reads and its write, so it needs no lock.
- * The outcome may be told only once `region.committed()` has resolved.
+ * Changes one row all at once or not at all. Mostly there is no pause between its reads and its write, so that it needs
+ * no lock and returns no promise. The outcome may be told only once `region.committed()` has resolved.
  */
 export function mutateRow(
   region: Region,
   mutations: readonly Mutation[],
   condition: Condition | undefined,
   nonceGroup: bigint,
-): RowOutcome {
-  const row = checkOneRow(region, mutations, condition);
+  caller: Caller,
+): RowOutcome | Promise<RowOutcome> {
+  const text = rowText(checkOneRow(region, mutations, condition));
+  const locked = region.locks.whenFree(text);
+  if (locked) {
+    return locked.then(() => {
+      caller.checkWanted();
+      return mutateRow(region, mutations, condition, nonceGroup, caller);
+    });
+  }
+  const turn = new RowTurn(region, text, caller);
+  const outcome = runSteps(changeRow(region, text, mutations, condition, nonceGroup, caller.slice), caller.slice, turn);
+  return outcome instanceof Promise ? outcome.finally(turn.unlock) : outcome;
+}
+
+function* changeRow(
+  region: Region,
+  text: RowText,
+  mutations: readonly Mutation[],
+  condition: Condition | undefined,
+  nonceGroup: bigint,
+  slice: Slice,
+): Steps<RowOutcome> {
   const { store, families } = region;
-  const text = rowText(row);
+  for (const mutation of mutations) {
+    if (mutations.length === 1 && isOnePiece(mutation.cells)) validateMutation(mutation, families);
+    else yield* validateInSteps(mutation, region, slice);
+  }
   // Stock clients give nonces only to increments and appends. Ours gives them to every write that is unsafe to repeat.
   const nonce = mutations.find(
     ({ kind, nonce }) => nonce !== undefined && (nonceGroup !== 0n || readsFirst(kind)),
@@ -42,23 +92,37 @@ export function mutateRow(
     if (earlier) {
       const answer = answerIn(earlier);
       const columns = answer.length > 0 ? [] : answeredColumns(mutations);
-      const results = columns.length > 0 ? readRowNow(edit, families, text, { ...WHOLE_ROW, columns }, nowMs) : answer;
-      return { applied: true, results };
+      if (columns.length === 0) return { applied: true, results: CellRun.of(answer) };
+      return { applied: true, results: yield* readRow(edit, families, text, { ...WHOLE_ROW, columns }, nowMs, slice) };
     }
 
-    const change = new RowChange(edit, families, text, nowMs, region.clock);
-    if (condition && !change.check(condition)) return { applied: false, results: [] };
-    for (const mutation of mutations) change.apply(mutation);
-    const results = change.results.sort((a, b) => compareBytes(a.family, b.family) || compareInFamily(a, b));
+    const change = new RowChange(edit, families, text, nowMs, region.clock, slice);
+    if (condition && !(yield* change.check(condition))) return { applied: false, results: new CellRun() };
+    for (const mutation of mutations) {
+      if (mutation !== mutations[0] && slice.isOverAfter(0)) yield;
+      if (!change.applyAtOnce(mutation)) yield* change.apply(mutation);
+    }
+    const results =
+      change.results.length > 1 ? yield* sortInSteps(change.results, compareInRow, slice) : change.results;
     if (key !== undefined) recordNonce(edit, key, nowMs, results);
 
     store.commit(edit, families.wantsFsync || mutations.some((mutation) => mutation.durability === "FSYNC_WAL"));
     for (const untidy of change.untidy) region.untidy.add(untidy);
     if (families.keepsHistory) region.clock.noteWritten(text);
     region.writes++;
-    return { applied: true, results };
+    return { applied: true, results: CellRun.of(results) };
   } catch (error) {
     throw region.explain(error);
+  }
+}
+
+const compareInRow = (a: KeyValue, b: KeyValue): number => compareFamilies(a, b) || compareInFamily(a, b);
+
+function* validateInSteps(mutation: Mutation, { families }: Region, slice: Slice): Steps<void> {
+  if (mutation.cells.length === 0) validateMutation(mutation, families);
+  for (const cells of piecesOf(mutation.cells)) {
+    validateMutation({ ...mutation, cells }, families);
+    if (slice.isOverAfter(cells.length)) yield;
   }
 }
 
@@ -72,9 +136,8 @@ function checkOneRow(region: Region, mutations: readonly Mutation[], condition: 
   if (condition && !condition.row.equals(row))
     throw badRequest("a mutation and its condition must be for the same row");
   for (const mutation of mutations) {
-    if (mutation.row !== row && !mutation.row.equals(row))
+    if (mutation.row !== row && compareBytes(mutation.row, row) !== 0)
       throw badRequest("atomic mutations must all be for the same row");
-    validateMutation(mutation, region.families);
   }
   return row;
 }

@@ -2,17 +2,22 @@ import { EMPTY, longToBytes } from "../../model/bytes.ts";
 import { ALL_TIME, CellType, type TimeRange } from "../../model/cell.ts";
 import { badRequest } from "../../model/errors.ts";
 import { compareInFamily, KeyValue } from "../../model/key-value.ts";
+import { MAX_REQUEST_BYTES } from "../../model/limits.ts";
 import { type Condition, type Mutation, readsFirst } from "../../model/mutation.ts";
 import { WHOLE_ROW } from "../../model/query.ts";
+import { type Slice, type Steps, UNKNOWN_WORK, workOfBytes } from "../../model/slices.ts";
 import { type RowText, rowKey, rowText } from "../../storage/keys.ts";
 import type { Key, RecordEditor } from "../../storage/record.ts";
 import { ttlOf, ttlTags } from "../../storage/tags.ts";
 import type { Families, Family } from "../families.ts";
-import { compileComparator, holds } from "../filters/comparators.ts";
+import { holds } from "../filters/comparators.ts";
+import { ComparisonCompiler } from "../filters/comparison-compiler.ts";
+import { Suspension } from "../filters/running-filter.ts";
 import { FamilyReader } from "../read/family-reader.ts";
-import { readRowNow } from "../read/get.ts";
+import { readRow } from "../read/get.ts";
 import { planFamily } from "../read/read-plan.ts";
 import { FamilyWriter } from "./family-writer.ts";
+import { isOnePiece, piecesOf } from "./pieces.ts";
 import type { RegionClock } from "./region-clock.ts";
 import { checkCellSize } from "./validate.ts";
 
@@ -29,6 +34,14 @@ interface Share {
   isServerTimed: boolean;
 }
 
+/** Cells that are ready to be merged into the row. */
+interface Ready {
+  readonly family: Family;
+  readonly cells: KeyValue[];
+  readonly nowMs: number;
+  readonly isServerTimed: boolean;
+}
+
 /** Applies a condition and mutations to one row within an edit. Each step sees those before it. */
 export class RowChange {
   /** What the increments and appends answer with. */
@@ -37,6 +50,7 @@ export class RowChange {
   readonly untidy: Key[] = [];
   /** A conditional put must not end up behind the cell that it checked, even one dated in the future. */
   private checkedTimestamp: bigint | undefined;
+  private combinedBytes = 0;
 
   constructor(
     private readonly edit: RecordEditor,
@@ -44,42 +58,98 @@ export class RowChange {
     private readonly row: RowText,
     private nowMs: number,
     private readonly clock: Pick<RegionClock, "advance">,
+    private readonly slice: Slice,
   ) {}
 
-  check(condition: Condition): boolean {
+  *check(condition: Condition): Steps<boolean> {
     const { timeRange } = condition;
+    const { slice } = this;
     if ("filter" in condition) {
       const selection = { ...WHOLE_ROW, timeRange, filter: condition.filter, loadFamiliesOnDemand: false };
-      return this.noteChecked(readRowNow(this.edit, this.families, this.row, selection, this.nowMs, 1)[0]);
+      const cells = yield* readRow(this.edit, this.families, this.row, selection, this.nowMs, slice, 1);
+      return this.noteChecked(cells.cells()[0]);
     }
     const { comparator, op } = condition;
     const family = this.families.named(condition.family);
     const record = this.edit.get(rowKey(family.id, this.row));
-    const [cell] = this.versions({ family, record }, condition.qualifier, timeRange, 1);
+    const [cell] = yield* this.versions({ family, record }, condition.qualifier, timeRange, 1);
     this.noteChecked(cell);
     const expectsNothing =
       comparator.type === "NullComparator" || ("value" in comparator && comparator.value.length === 0);
     if (expectsNothing) return (cell === undefined || cell.valueStart === cell.valueEnd) !== (op === "NOT_EQUAL");
-    return cell !== undefined && holds(op, compileComparator(comparator)(cell.block, cell.valueStart, cell.valueEnd));
+    if (cell === undefined) return false;
+    const compiler = new ComparisonCompiler(slice);
+    const compare = compiler.comparator(comparator);
+    yield* compiler.finish();
+    for (;;) {
+      try {
+        return holds(op, compare(cell.block, cell.valueStart, cell.valueEnd));
+      } catch (error) {
+        if (!(error instanceof Suspension)) throw error;
+        yield error.until;
+      }
+    }
   }
 
-  apply(mutation: Mutation): void {
-    const combines = readsFirst(mutation.kind);
+  /** The fast path, for a small put. Returns false if it is not one, and then does nothing. */
+  applyAtOnce(mutation: Mutation): boolean {
+    if (mutation.kind !== "put" || !isOnePiece(mutation.cells)) return false;
+    for (const { writer, given, isServerTimed } of this.sharesOf(mutation, mutation.cells)) {
+      this.write(writer, this.stampAll(mutation, given), this.nowMs, isServerTimed);
+    }
+    return true;
+  }
+
+  /** All that a mutation reads, it reads before it writes any of its cells. */
+  *apply(mutation: Mutation): Steps<void> {
     const takesRow = mutation.kind === "delete" && mutation.cells.length === 0;
-    const shares = this.byFamily(takesRow ? this.familyMarkers(mutation) : mutation.cells);
+    const aimed = new Map<string, number>();
+    const ready: Ready[] = [];
+    /** A writer can be used once, and only while its family is unchanged. */
+    const unused = new Map<Family, FamilyWriter>();
+    for (const piece of piecesOf(takesRow ? this.familyMarkers(mutation) : mutation.cells)) {
+      if (ready.length > 0 && this.slice.isOver) yield;
+      for (const { writer, given, isServerTimed } of this.sharesOf(mutation, piece)) {
+        let cells = given;
+        if (mutation.kind === "delete") cells = yield* this.aimVersionMarkers(writer, given, aimed);
+        cells = readsFirst(mutation.kind)
+          ? yield* this.combine(mutation, writer, given)
+          : this.stampAll(mutation, cells);
+        ready.push({ family: writer.family, cells, nowMs: this.nowMs, isServerTimed });
+        if (!unused.has(writer.family)) unused.set(writer.family, writer);
+      }
+    }
+    for (const { family, cells, nowMs, isServerTimed } of ready) {
+      for (const piece of piecesOf(cells)) {
+        if (piece[0] !== ready[0]?.cells[0] && this.slice.isOverAfter(0)) yield;
+        let writer = unused.get(family);
+        unused.delete(family);
+        if (writer === undefined) {
+          writer = new FamilyWriter(this.edit, rowKey(family.id, this.row), family);
+          if (isServerTimed) writer.makeWay(nowMs);
+        }
+        this.write(writer, piece, nowMs, isServerTimed);
+      }
+    }
+  }
+
+  private write(writer: FamilyWriter, cells: KeyValue[], nowMs: number, isServerTimed: boolean): void {
+    if (!writer.write(cells, nowMs, isServerTimed)) this.untidy.push(writer.key);
+    this.slice.spend(writer.hasUsedTree ? UNKNOWN_WORK : cells.length + workOfBytes(writer.record?.length ?? 0));
+  }
+
+  private sharesOf({ kind }: Mutation, cells: readonly KeyValue[]): Share[] {
+    const shares = this.byFamily(cells);
     for (const share of shares) {
       share.isServerTimed =
-        mutation.kind !== "delete" && (combines || share.given.some((cell) => cell.hasLatestTimestamp));
+        kind !== "delete" && (readsFirst(kind) || share.given.some((cell) => cell.hasLatestTimestamp));
     }
     // A sweep that fails to make way takes about a millisecond itself, so the clock does not run away.
     if (!this.makeWay(shares)) {
       this.nowMs = this.clock.advance();
       this.makeWay(shares);
     }
-    for (const { writer, given, isServerTimed } of shares) {
-      const cells = combines ? this.combine(mutation, writer, given) : this.stampAll(mutation, writer, given);
-      if (!writer.write(cells, this.nowMs, isServerTimed)) this.untidy.push(writer.key);
-    }
+    return shares;
   }
 
   private makeWay(shares: readonly Share[]): boolean {
@@ -117,8 +187,8 @@ export class RowChange {
     return this.families.all.map((family) => KeyValue.of({ ...marker, family: family.name }));
   }
 
-  private stampAll(mutation: Mutation, stored: Stored, cells: KeyValue[]): KeyValue[] {
-    if (mutation.kind === "delete") return this.aimVersionMarkers(stored, cells).map((cell) => this.stamp(cell));
+  private stampAll(mutation: Mutation, cells: KeyValue[]): KeyValue[] {
+    if (mutation.kind === "delete") return cells.map((cell) => this.stamp(cell));
     const { checkedTimestamp } = this;
     const { ttlMs } = mutation;
     return cells.map((given) => {
@@ -133,36 +203,48 @@ export class RowChange {
     return cell;
   }
 
-  /** A delete of "the latest version" takes that version's timestamp; a second one in the same delete, the next's. */
-  private aimVersionMarkers(stored: Stored, markers: KeyValue[]): KeyValue[] {
-    const isUnaimed = (marker: KeyValue): boolean => marker.type === CellType.Delete && marker.hasLatestTimestamp;
-    const columns = new Map<string, { count: number; oldestFirst?: bigint[] }>();
-    for (const { qualifier } of markers.filter(isUnaimed)) {
-      const column = rowText(qualifier);
-      columns.set(column, { count: (columns.get(column)?.count ?? 0) + 1 });
+  /**
+   * A delete of "the latest version" takes that version's timestamp; a second one in the same delete, the next's.
+   * `aimed` counts them for each column.
+   */
+  private *aimVersionMarkers(writer: FamilyWriter, markers: KeyValue[], aimed: Map<string, number>): Steps<KeyValue[]> {
+    const columns = new Map<string, number[]>();
+    for (const [index, marker] of markers.entries()) {
+      if (marker.type !== CellType.Delete || !marker.hasLatestTimestamp) continue;
+      const column = rowKey(writer.family.id, rowText(marker.qualifier));
+      if (!columns.get(column)?.push(index)) columns.set(column, [index]);
     }
-    return markers.map((marker) => {
-      const column = isUnaimed(marker) && columns.get(rowText(marker.qualifier));
-      if (!column) return marker;
-      column.oldestFirst ??= this.versions(stored, marker.qualifier, ALL_TIME, column.count)
-        .map((version) => version.timestamp)
-        .reverse();
-      const timestamp = column.oldestFirst.pop();
-      return timestamp === undefined ? marker : marker.with({ timestamp });
-    });
+    for (const [column, indexes] of columns) {
+      const earlier = aimed.get(column) ?? 0;
+      aimed.set(column, earlier + indexes.length);
+      const { qualifier } = markers[indexes[0] as number] as KeyValue;
+      const versions = yield* this.versions(writer, qualifier, ALL_TIME, indexes.length, earlier);
+      for (const [rank, { timestamp }] of versions.entries()) {
+        const index = indexes[rank] as number;
+        markers[index] = (markers[index] as KeyValue).with({ timestamp });
+      }
+    }
+    return markers;
   }
 
-  private combine(mutation: Mutation, stored: Stored, changes: KeyValue[]): KeyValue[] {
-    const cells = changes.toSorted(compareInFamily).map((change) => {
-      const [current] = this.versions(stored, change.qualifier, mutation.timeRange, 1);
+  private *combine(mutation: Mutation, stored: Stored, changes: KeyValue[]): Steps<KeyValue[]> {
+    const cells: KeyValue[] = [];
+    for (const change of changes.toSorted(compareInFamily)) {
+      const [current] = yield* this.versions(stored, change.qualifier, mutation.timeRange, 1);
       const value =
         mutation.kind === "increment" ? sum(current, change) : Buffer.concat([current?.value ?? EMPTY, change.value]);
       const timestamp = current ? this.timestampAfter(current) : this.stamp(change).timestamp;
       const cell = change.with({ value, timestamp }, ttlTags(mutation.ttlMs ?? (current && ttlOf(current))));
       checkCellSize(cell, this.families);
-      return cell;
-    });
-    if (mutation.returnResults) for (const cell of cells) this.results.push(cell);
+      this.combinedBytes += cell.byteLength;
+      if (this.combinedBytes > MAX_REQUEST_BYTES) {
+        throw badRequest(
+          `the cells that an append makes are over the limit of ${MAX_REQUEST_BYTES} bytes; append to fewer at a time`,
+        );
+      }
+      cells.push(cell);
+      if (mutation.returnResults) this.results.push(cell);
+    }
     return cells;
   }
 
@@ -175,20 +257,28 @@ export class RowChange {
     return current.timestamp > now ? current.timestamp + 1n : now;
   }
 
-  /** A column's newest visible versions, with their tags. */
-  private versions(
+  /** Up to `count` of a column's visible versions, with their tags, after the `offset` newest. */
+  private *versions(
     { family, record }: Stored,
     qualifier: Buffer,
     timeRange: TimeRange,
-    maxVersions: number,
-  ): KeyValue[] {
+    count: number,
+    offset = 0,
+  ): Steps<KeyValue[]> {
     if (record === undefined) return [];
-    const plan = planFamily(family, [qualifier], { ...WHOLE_ROW, timeRange, maxVersions }, this.nowMs);
-    const reader = new FamilyReader(plan, this.edit, record, undefined);
+    const selection = { ...WHOLE_ROW, timeRange, maxVersions: offset + count, storeOffset: offset };
+    const reader = new FamilyReader(
+      planFamily(family, [qualifier], selection, this.nowMs),
+      this.edit,
+      record,
+      undefined,
+    );
+    this.slice.spend(workOfBytes(record.length));
     const cells: KeyValue[] = [];
-    while (!reader.isDone && cells.length < maxVersions) {
+    while (!reader.isDone && cells.length < count) {
       const cell = reader.step();
       if (cell) cells.push(cell);
+      if (this.slice.isOverAfter(1 + reader.takeWork())) yield;
     }
     return cells;
   }
