@@ -1,7 +1,8 @@
-// Each stock client scans over a link that breaks instead of delivering some replies. It may fail, but never miscount.
-import { expect, onTestFinished, test } from "vitest";
+// What the stock clients make of an answer that is lost. They may fail, but never miscount or report a false success.
+import { expect, onTestFinished, test, vi } from "vitest";
 import { openLink } from "../../scripts/cluster/link.js";
 import { freePort } from "../../scripts/peers/index.js";
+import { Procedures } from "../../src/master/procedures.ts";
 import { needs } from "../support/needs.ts";
 import { serve } from "../support/scratch.ts";
 import { runProgram } from "./java.ts";
@@ -46,5 +47,17 @@ needs("java", "maven")("scans that lose replies", () => {
     expect(new Set(counts)).toEqual(new Set([`cells ${2 * ROWS}`]));
     expect(counts.length).toBeGreaterThan(SCANS / 4);
     expect(losses).toBeGreaterThan(SCANS / 4);
+  });
+});
+
+needs("java", "maven")("a procedure that the master does not know", () => {
+  // The 3.0 client is built on the asynchronous one.
+  test.each(["client-1", "client-2", "client-3"])("fails with %s", { timeout: 600_000 }, async (javaClient) => {
+    const { server, admin } = await serve();
+    await admin.createTable("t", ["f"]);
+    const forgetful = vi.spyOn(Procedures.prototype, "outcomeOf").mockReturnValue(undefined);
+    onTestFinished(() => forgetful.mockRestore());
+    const { stdout } = await runProgram(javaClient, "clients/DisableTable", [], { ports: server.ports });
+    expect(stdout).toMatch(/^failed .*The outcome of procedure \d+ is unknown/m);
   });
 });
