@@ -6,6 +6,7 @@ export const SLICE_MS = 0.5;
 const MAX_SLICES_MS = 20;
 /** Work is counted in small cells, each about a tenth of a microsecond. The clock is read once for this many. */
 const WORK_PER_CLOCK_READ = 256;
+const SMALL_ACTION_WORK = 2048;
 
 /** For work of which it is not known how much it was: makes the next check read the clock. */
 export const UNKNOWN_WORK = WORK_PER_CLOCK_READ;
@@ -52,6 +53,7 @@ export class Slice {
   isGranted = false;
   private endMs = performance.now() + SLICE_MS;
   private work = 0;
+  private workBeforeClock = WORK_PER_CLOCK_READ;
 
   get isOver(): boolean {
     return performance.now() > this.endMs;
@@ -64,10 +66,19 @@ export class Slice {
   /** Like `isOver`, but reads the clock only when enough work has been done since the last time. */
   isOverAfter(work: number): boolean {
     this.work += work;
-    if (this.work < WORK_PER_CLOCK_READ) return false;
+    if (this.work < this.workBeforeClock) return false;
     if (this.isOver) return true;
     this.work = 0;
     return false;
+  }
+
+  /** For the actions of a batch, which can pause between them at far less cost than within one. Spares a small one. */
+  beginAction(): void {
+    this.workBeforeClock = this.work + SMALL_ACTION_WORK;
+  }
+
+  endAction(): void {
+    this.workBeforeClock = WORK_PER_CLOCK_READ;
   }
 
   /** Starts a first slice again. */
@@ -75,6 +86,7 @@ export class Slice {
     this.isGranted = false;
     this.endMs = performance.now() + SLICE_MS;
     this.work = 0;
+    this.workBeforeClock = WORK_PER_CLOCK_READ;
   }
 
   async next(): Promise<void> {
@@ -89,8 +101,8 @@ export type Steps<T> = Generator<Promise<unknown> | undefined, T, void>;
 
 /** Where steps may pause for longer than their slice. */
 export interface Pauses {
-  /** Called before the first pause, in the turn in which the steps began. They go on once its promise has resolved. */
-  first?(): Promise<unknown> | undefined;
+  /** Called before the first pause, in the turn in which the steps began. */
+  first?(): void;
   /** Called after each pause. What it throws ends the work. */
   check?(): void;
 }
@@ -107,7 +119,8 @@ async function resume<T>(
   slice: Slice,
   pauses?: Pauses,
 ): Promise<T> {
-  await Promise.all([pauses?.first?.(), first]);
+  pauses?.first?.();
+  await first;
   for (;;) {
     await slice.next();
     pauses?.check?.();

@@ -1,4 +1,4 @@
-import { describe, expect, test, vi } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { ALL_TIME, CellType, LATEST_TIMESTAMP } from "../../src/model/cell.ts";
 import { KeyValue } from "../../src/model/key-value.ts";
 import { WHOLE_ROW } from "../../src/model/query.ts";
@@ -7,6 +7,7 @@ import { Families } from "../../src/regionserver/families.ts";
 import { readRow } from "../../src/regionserver/read/get.ts";
 import { RowChange } from "../../src/regionserver/write/row-change.ts";
 import { dropMarkers, dropPuts } from "../../src/regionserver/write/row-compaction.ts";
+import { CellCursor } from "../../src/storage/cell-cursor.ts";
 import { rowKey } from "../../src/storage/keys.ts";
 import { decodePage, encodePage } from "../../src/storage/page.ts";
 import { kindOf, RecordKind } from "../../src/storage/record.ts";
@@ -29,7 +30,12 @@ class Row {
   isUntidy = false;
 
   constructor(attributes) {
-    const schema = { name: "t", attributes: {}, families: [{ name: "f", attributes }] };
+    const schema = {
+      name: "t",
+      attributes: {},
+      configuration: {},
+      families: [{ name: "f", attributes, configuration: {} }],
+    };
     this.families = new Families({ schema, familyIds: [0] });
   }
 
@@ -190,14 +196,21 @@ describe("a row too wide for one sweep", () => {
 
   const fixture = useServer();
 
-  test("stays deleted through a major compaction, which frees its marker", async () => {
+  test("stays deleted while its cells are freed in the background, and its marker by a major compaction", async () => {
     const table = await fixture.tableWith();
     await table.put(
       "r",
       range(20_000).map((index) => ({ family: "f", qualifier: `q${index}`, value: "" })),
     );
     await table.mutateRow("r", [{ type: "delete" }, { type: "put", cells: { "f:a": "new" } }]);
-    expect(await read(table)).toBe("a=new");
+    const columnsPassed = vi.spyOn(CellCursor.prototype, "nextColumn");
+    onTestFinished(() => columnsPassed.mockRestore());
+    const columnsRead = async () => {
+      columnsPassed.mockClear();
+      expect(await read(table)).toBe("a=new");
+      return columnsPassed.mock.calls.length;
+    };
+    while ((await columnsRead()) > 5);
     await fixture.client.admin.compact(table.name, { major: true });
     await vi.waitFor(async () => expect(await read(table, { raw: true })).toBe("a=new"), { timeout: 30_000 });
   });

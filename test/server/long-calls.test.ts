@@ -9,6 +9,7 @@ import { nextSlice, runSteps, Slice } from "../../src/model/slices.ts";
 import { encodeFilter } from "../../src/protocol/filter-encoder.ts";
 import { ClientService } from "../../src/protocol/messages/client.ts";
 import { COMPRESSORS } from "../../src/protocol/server/compressors.ts";
+import { RowLocks } from "../../src/regionserver/write/row-locks.ts";
 import { read, useServer, wordsOf } from "../regionserver/cell-script.ts";
 import { greeting, rawSocket, requestFrame, specifierOf } from "../support/raw-rpc.ts";
 import { seeded } from "../support/seeded.ts";
@@ -96,6 +97,23 @@ describe("a call pauses by the work that it does", () => {
     const pauses = hurrySlices();
     expect(await call(table)).toBe(answer);
     expect(pauses.mock.calls.length).toBeGreaterThanOrEqual(leastPauses);
+  });
+
+  test("a listing of tables by a pattern", async () => {
+    const { name } = await fixture.tableWith();
+    const pauses = hurrySlices();
+    expect(await fixture.client.admin.listTables({ pattern: name })).toEqual([name]);
+    expect(pauses.mock.calls.length).toBeGreaterThan(Number(name.slice(1)));
+  });
+
+  test("a batch, between its small actions and not within them", async () => {
+    const table = await fixture.tableWith();
+    await table.put("r", columns(300));
+    const pauses = hurrySlices();
+    const locks = vi.spyOn(RowLocks.prototype, "lock");
+    await table.batch(Array(50).fill({ type: "increment", row: "r", cells: { "f:z": 1 } }));
+    expect(pauses.mock.calls.length).toBeGreaterThan(20);
+    expect(locks).not.toHaveBeenCalled();
   });
 
   test("a small get or put does not", async () => {
@@ -290,6 +308,29 @@ describe("a long match", () => {
     socket.destroy();
     expect(await once(sent.mock.contexts[0], "exit")).toEqual([1]);
   });
+});
+
+test("writes that have waited for a row go on in their order, and not all in one turn", async () => {
+  let nowMs = performance.now();
+  vi.spyOn(performance, "now").mockImplementation(() => nowMs);
+  const locks = new RowLocks();
+  const turns = [];
+  let turn = 0;
+  const write = (index) => {
+    const waiting = locks.whenFree("r");
+    if (waiting) return waiting.then(() => locks.afterWaiting(new Slice(), () => write(index)));
+    nowMs += 6;
+    return turns.push([index, turn]);
+  };
+  const unlock = locks.lock("r");
+  const writes = range(10).map(write);
+  unlock();
+  await nextTurn();
+  writes.push(write(10));
+  for (; turn < 30; turn++) await nextTurn();
+  await Promise.all(writes);
+  expect(turns.map(([index]) => index)).toEqual(range(11));
+  expect(new Set(turns.map(([, each]) => each)).size).toBeGreaterThanOrEqual(5);
 });
 
 test("slices that run over do not pile up in one turn", async () => {

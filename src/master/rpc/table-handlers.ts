@@ -1,8 +1,10 @@
+import { andThen } from "../../model/deferred.ts";
 import { HBaseError, unsupported } from "../../model/errors.ts";
-import { compileJavaRegex } from "../../model/java-regex.ts";
+import { compileInSteps } from "../../model/java-regex.ts";
 import { META_SCHEMA } from "../../model/meta-table.ts";
 import type { Decoded, Encodable } from "../../model/protobuf.ts";
 import { TABLE_STATES, type TableSchema } from "../../model/schema.ts";
+import { runSteps, type Slice, type Steps } from "../../model/slices.ts";
 import { META_TABLE, SYSTEM_NAMESPACE, splitTableName } from "../../model/table-name.ts";
 import type * as pb from "../../protocol/messages/common.ts";
 import {
@@ -27,16 +29,28 @@ interface Listing {
   readonly namespace?: string | undefined;
 }
 
-function listSchemas(catalog: Catalog, { regex, includeSysTables, namespace }: Listing): TableSchema[] {
+function listSchemas(catalog: Catalog, { includeSysTables, namespace }: Listing): TableSchema[] {
   if (namespace) namespaceNamed(catalog, namespace);
-  const pattern = regex === undefined ? undefined : compileJavaRegex(regex);
-  const isListed = ({ name }: TableSchema): boolean => {
-    const parts = splitTableName(name);
-    if (namespace && parts.namespace !== namespace) return false;
-    return !pattern || pattern.matches(name) || pattern.matches(`${parts.namespace}:${parts.qualifier}`);
-  };
+  const isListed = ({ name }: TableSchema): boolean => !namespace || splitTableName(name).namespace === namespace;
   const system = includeSysTables || namespace === SYSTEM_NAMESPACE ? [META_SCHEMA] : [];
   return [...system, ...catalog.tables.map((table) => table.layout.schema)].filter(isListed);
+}
+
+function* matching(schemas: TableSchema[], regex: string | undefined, slice: Slice): Steps<TableSchema[]> {
+  if (regex === undefined) return schemas;
+  const pattern = yield* compileInSteps(regex, 0, slice);
+  const found: TableSchema[] = [];
+  for (const schema of schemas) {
+    const { namespace, qualifier } = splitTableName(schema.name);
+    if (pattern.matches(schema.name) || pattern.matches(`${namespace}:${qualifier}`)) found.push(schema);
+    if (slice.isOver) yield;
+  }
+  return found;
+}
+
+function listMatching(catalog: Catalog, listing: Listing, call: Call): TableSchema[] | Promise<TableSchema[]> {
+  const steps = matching(listSchemas(catalog, listing), listing.regex, call.slice);
+  return runSteps(steps, call.slice, { check: () => call.checkWanted() });
 }
 
 function asNames(schemas: TableSchema[]): { tableNames: Encodable<typeof pb.TableName>[] } {
@@ -128,10 +142,10 @@ export function tableHandlers(active: ActiveMaster): MasterHandlers {
       const state = table === META_TABLE ? "enabled" : active().meta.stateOf(tableNamed(catalog(), table));
       return { tableState: { state: TABLE_STATES.indexOf(state) } };
     },
-    GetTableNames: (request) => asNames(listSchemas(catalog(), request)),
-    GetTableDescriptors: (request) => {
+    GetTableNames: (request, call) => andThen(listMatching(catalog(), request, call), asNames),
+    GetTableDescriptors: (request, call) => {
       const names = request.tableNames.map(decodeTableName);
-      if (names.length === 0) return asSchemas(listSchemas(catalog(), request));
+      if (names.length === 0) return andThen(listMatching(catalog(), request, call), asSchemas);
       const all = listSchemas(catalog(), { includeSysTables: true });
       return asSchemas(names.flatMap((name) => all.filter((schema) => schema.name === name)));
     },

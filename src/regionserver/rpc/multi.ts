@@ -168,6 +168,7 @@ class MultiRun implements Caller {
         }
       }
       if (step.error) continue;
+      this.slice.beginAction();
       try {
         if (!step.isWrite || step.readsFirst) this.checkRoom(true);
         hasWritten = step.isWrite;
@@ -187,6 +188,7 @@ class MultiRun implements Caller {
         step.error = error;
         this.slice.spend(UNKNOWN_WORK);
       }
+      this.slice.endAction();
     }
     beforeWaiting();
   }

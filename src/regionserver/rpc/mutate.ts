@@ -23,7 +23,9 @@ export function handleMutate(
       const admission = region.admit([mutation.row]);
       if (admission) await admission;
       call.checkWanted();
-      const outcome = mutateRow(region, [mutation], condition, request.nonceGroup ?? 0n, call);
+      const write = (): ReturnType<typeof mutateRow> =>
+        mutateRow(region, [mutation], condition, request.nonceGroup ?? 0n, call);
+      const outcome = admission ? region.locks.afterWaiting(call.slice, write) : write();
       const { applied, results } = outcome instanceof Promise ? await outcome : outcome;
       await region.committed();
       if (!readsFirst(mutation.kind)) return { processed: applied };

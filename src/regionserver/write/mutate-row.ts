@@ -24,6 +24,7 @@ interface RowOutcome {
 /** Locks the row if its change has to pause. */
 class RowTurn implements Pauses {
   unlock: (() => void) | undefined;
+  private failure: unknown;
 
   constructor(
     private readonly region: Region,
@@ -32,12 +33,15 @@ class RowTurn implements Pauses {
   ) {}
 
   /** The change may rest on writes that are not in the journal yet, and must fail if they do. */
-  first(): Promise<void> | undefined {
+  first(): void {
     this.unlock = this.region.locks.lock(this.row);
-    return this.region.committed();
+    this.region.committed()?.catch((error: unknown) => {
+      this.failure = error;
+    });
   }
 
   check(): void {
+    if (this.failure) throw this.failure;
     this.region.checkServing();
     this.caller.checkWanted();
   }
@@ -59,7 +63,7 @@ export function mutateRow(
   if (locked) {
     return locked.then(() => {
       caller.checkWanted();
-      return mutateRow(region, mutations, condition, nonceGroup, caller);
+      return region.locks.afterWaiting(caller.slice, () => mutateRow(region, mutations, condition, nonceGroup, caller));
     });
   }
   const turn = new RowTurn(region, text, caller);
