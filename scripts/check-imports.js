@@ -15,6 +15,7 @@ const LAYERS = [
   ["master", "regionserver"],
   ["client"],
   ["storage", "protocol", "coordination"],
+  ["files"],
   ["model"],
 ];
 

@@ -51,12 +51,12 @@ export class Assigner {
     inherited: readonly string[],
     private readonly options: AssignerOptions,
   ) {
-    this.placement = new Placement(inherited, catalog.current);
+    this.placement = new Placement(inherited);
     for (const server of inherited) this.link(server);
     this.wake();
   }
 
-  nextEpoch(): Epoch {
+  private nextEpoch(): Epoch {
     return epochOf(this.catalog.term, ++this.epochCount);
   }
 

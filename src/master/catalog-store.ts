@@ -1,85 +1,99 @@
-import { readFile } from "node:fs/promises";
-import { join } from "node:path";
-import { crc32 } from "@node-rs/crc32";
-import { Packr } from "msgpackr";
+import type { Files } from "../files/files.ts";
 import { ignore } from "../model/deferred.ts";
-import { badRequest, messageOf, SetupError } from "../model/errors.ts";
-import type { Origin } from "../model/region-control.ts";
+import { badRequest, messageOf } from "../model/errors.ts";
+import type { Logger } from "../model/logger.ts";
 import { TaskQueue } from "../model/task-queue.ts";
-import type { DataFolder } from "../storage/data-folder.ts";
-import { createFile, listFolder, removeTree, replaceFile, sortableName } from "../storage/files.ts";
-import type { RegionFolders } from "../storage/region-folders.ts";
-import { type Catalog, EMPTY_CATALOG, type RegionRecord } from "./catalog.ts";
+import { DamageError } from "../storage/damage.ts";
+import { decodeCopy, decodeDocument, encodeDocument, sortableName } from "../storage/documents.ts";
+import type { RegionFolders } from "../storage/manifests/region-folders.ts";
+import { type Catalog, EMPTY_CATALOG, withRetired } from "./catalog.ts";
+import { catchUp } from "./catalog-recovery.ts";
 
-// The catalog on disk. Each master writes a file of its own, named by its term, and the highest term is the catalog.
-// A master that was frozen and replaced can thus write only to a file that no one reads.
+// The catalog on disk: a document (storage/documents.ts) for each change, of which the highest counts.
 //
-//   file := crc32(catalog):u32 catalog, in MessagePack
+//   catalog/<term>-<number>.catalog
+//
+// Each master takes the next term, by making its first file. A master that was frozen and replaced can thus write only
+// files that no one reads.
 
-const SUFFIX = ".catalog";
+const FOLDER = "catalog";
+/** Format 1 has no number, and one copy. */
+const NAME = /^(\d+)(-\d+)?\.catalog$/;
 const KEPT_NONCES = 256;
-const packr = new Packr({ useRecords: false, copyBuffers: true });
 
-const pathOf = (folder: string, term: number): string => join(folder, sortableName(term) + SUFFIX);
+export const catalogPath = (term: number, number: number): string =>
+  `${FOLDER}/${sortableName(term)}-${sortableName(number)}.catalog`;
 
-function encode(catalog: Catalog): Buffer {
-  const body = packr.pack(catalog);
-  const checksum = Buffer.alloc(4);
-  checksum.writeUInt32BE(crc32(body));
-  return Buffer.concat([checksum, body]);
+export interface StoredCatalog {
+  readonly term: number;
+  readonly path: string;
+  /** Undefined if the file is damaged beyond use. */
+  readonly catalog: Catalog | undefined;
+  readonly damage: DamageError | undefined;
 }
 
-/** Undefined if no master has run yet. */
-export async function readCatalog(
-  folder: string,
-  regions: RegionFolders,
-): Promise<{ catalog: Catalog; term: number } | undefined> {
-  const name = (await listFolder(folder)).findLast((entry) => entry.endsWith(SUFFIX));
-  if (name === undefined) {
-    // Starting afresh would sweep every region away as unused.
-    if ((await regions.names()).length > 0)
-      throw new SetupError(`${folder} holds no catalog, although the data folder has regions.`);
-    return undefined;
+/** Undefined if there is none. */
+export async function readCatalog(files: Files): Promise<StoredCatalog | undefined> {
+  for (let tried: string | undefined; ; ) {
+    const name = (await files.list(FOLDER)).findLast((entry) => NAME.test(entry));
+    if (name === undefined) return undefined;
+    const path = `${FOLDER}/${name}`;
+    const file = await files.read(path);
+    // Its master may have replaced it since the listing.
+    if (file === undefined && tried !== path) {
+      tried = path;
+      continue;
+    }
+    const single = file && !NAME.exec(name)?.[2] ? decodeCopy<Catalog>(file) : undefined;
+    const document = single ? { value: single, isWhole: true } : file && decodeDocument<Catalog>(file);
+    return {
+      term: Number.parseInt(name, 10),
+      path,
+      catalog: document && { ...EMPTY_CATALOG, ...document.value },
+      damage: document?.isWhole ? undefined : new DamageError(files.describe(path), "it fails its checksum"),
+    };
   }
-  const file = await readFile(join(folder, name));
-  if (file.length < 4 || file.readUInt32BE(0) !== crc32(file.subarray(4))) {
-    throw new SetupError(`${join(folder, name)} is damaged: it fails its checksum.`);
-  }
-  return { catalog: packr.unpack(file.subarray(4)), term: Number.parseInt(name, 10) };
-}
-
-/** The stores that hold a region's rows: its own, or its origins' until it has one. */
-export async function storesOf(region: RegionRecord, folders: RegionFolders): Promise<readonly Origin[]> {
-  return region.origins && !(await folders.latest(region.name)) ? region.origins : [region];
 }
 
 /** The active master's catalog, and its file. */
 export class CatalogStore {
   /** Called after each change. */
   onChange: () => void = ignore;
+  /** The retired folders that have gone. The next change forgets them. */
+  readonly swept = new Set<string>();
   private readonly changes = new TaskQueue();
+  private number = 0;
+  private path: string;
 
   private constructor(
-    private readonly path: string,
+    private readonly files: Files,
     readonly term: number,
     public current: Catalog,
     private readonly checkLease: () => void,
-  ) {}
+  ) {
+    this.path = catalogPath(term, 0);
+  }
 
-  /** Begins a new term. The caller must have won the election. */
-  static async takeOver(folder: DataFolder, checkLease: () => void): Promise<CatalogStore> {
+  /** Begins a new term. The caller must have won the election. A catalog that is lost or out of date is mended first. */
+  static async takeOver(folders: RegionFolders, logger: Logger, checkLease: () => void): Promise<CatalogStore> {
+    const { files } = folders;
     for (;;) {
-      const last = await readCatalog(folder.catalogPath, folder.regions);
-      const catalog = last?.catalog ?? EMPTY_CATALOG;
-      const term = (last?.term ?? 0) + 1;
-      const path = pathOf(folder.catalogPath, term);
+      const last = await readCatalog(files);
+      if (last?.damage) logger.error({ cause: last.damage.message }, "found damage");
+      const known = last?.catalog ?? EMPTY_CATALOG;
+      const catalog = await catchUp(known, folders, logger);
+      // Servers refuse orders of an earlier term than they have seen, and a lost catalog may have had any.
+      const term = Math.max((last?.term ?? 0) + 1, catalog === known ? 0 : Math.floor(Date.now() / 60_000));
       checkLease();
       // The file is there if an earlier master, frozen just here, has woken and written it.
-      if (!(await createFile(path, encode(catalog)))) continue;
+      if (!(await files.create(catalogPath(term, 0), encodeDocument(catalog)))) continue;
       checkLease();
-      const earlier = (await listFolder(folder.catalogPath)).filter((name) => Number.parseInt(name, 10) < term);
-      await Promise.all(earlier.map((name) => removeTree(join(folder.catalogPath, name))));
-      return new CatalogStore(path, term, catalog, checkLease);
+      const earlier = (await files.list(FOLDER)).filter((name) => Number.parseInt(name, 10) < term);
+      const removable = earlier
+        .map((name) => `${FOLDER}/${name}`)
+        .filter((path) => last?.catalog || path !== last?.path);
+      await Promise.all(removable.map((path) => files.remove(path)));
+      return new CatalogStore(files, term, catalog, checkLease);
     }
   }
 
@@ -87,14 +101,20 @@ export class CatalogStore {
   update(change: (catalog: Catalog) => Catalog, nonce?: string): Promise<void> {
     return this.changes.run(async () => {
       this.checkLease();
-      let next = change(this.current);
+      const swept = [...this.swept];
+      let next = withRetired(this.current, change(this.current), this.swept);
       if (nonce !== undefined) next = { ...next, nonces: [...next.nonces, nonce].slice(-KEPT_NONCES) };
-      await replaceFile(this.path, encode(next)).catch((error: unknown) => {
+      const [before, path] = [this.path, catalogPath(this.term, ++this.number)];
+      await this.files.create(path, encodeDocument(next)).catch(async (error: unknown) => {
+        await this.files.remove(path).catch(ignore);
         throw badRequest(`Cannot store the catalog, so nothing was changed: ${messageOf(error)}`);
       });
       this.checkLease();
+      this.path = path;
       this.current = next;
+      for (const name of swept) this.swept.delete(name);
       this.onChange();
+      await this.files.remove(before).catch(ignore);
     });
   }
 

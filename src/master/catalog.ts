@@ -46,6 +46,8 @@ export interface Catalog {
   readonly tables: readonly TableRecord[];
   readonly snapshots: readonly SnapshotRecord[];
   readonly switches: Switches;
+  /** The folders that it has given up, until they are gone. No other folder is ever removed. */
+  readonly retired: readonly string[];
   /** Ids are never used twice, so neither are the names of folders. */
   readonly lastRegionId: number;
   /** Those of the latest changes, so that a retry which reaches the next master is not applied again. */
@@ -57,6 +59,7 @@ export const EMPTY_CATALOG: Catalog = {
   tables: [],
   snapshots: [],
   switches: { balancer: true, split: true, merge: true },
+  retired: [],
   lastRegionId: 0,
   nonces: [],
 };
@@ -128,4 +131,11 @@ export function foldersInUse(catalog: Catalog): Set<string> {
     table.regions.flatMap((region) => [region, ...(region.origins ?? [])]),
   );
   return new Set([...regions, ...catalog.snapshots.flatMap((snapshot) => snapshot.parts)].map(({ name }) => name));
+}
+
+/** `next`, with every folder retired that `previous` needed and it does not. Those that are `swept` are forgotten. */
+export function withRetired(previous: Catalog, next: Catalog, swept?: ReadonlySet<string>): Catalog {
+  const inUse = foldersInUse(next);
+  const names = new Set([...next.retired, ...foldersInUse(previous)]);
+  return { ...next, retired: [...names].filter((name) => !inUse.has(name) && !swept?.has(name)) };
 }

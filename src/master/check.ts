@@ -1,13 +1,13 @@
-import { join, resolve } from "node:path";
+import { resolve } from "node:path";
+import { Folder } from "../files/folder.ts";
 import { toStringBinary } from "../model/bytes.ts";
 import { messageOf, SetupError } from "../model/errors.ts";
 import { regionName } from "../model/region.ts";
 import { checkStore } from "../storage/check.ts";
-import { DamageError } from "../storage/damage.ts";
 import { readIdentity } from "../storage/data-folder.ts";
-import { RegionFolders } from "../storage/region-folders.ts";
+import { RegionFolders } from "../storage/manifests/region-folders.ts";
 import { type Catalog, EMPTY_CATALOG, foldersInUse } from "./catalog.ts";
-import { readCatalog, storesOf } from "./catalog-store.ts";
+import { readCatalog } from "./catalog-store.ts";
 
 interface CheckResult {
   readonly stores: number;
@@ -22,11 +22,13 @@ const ATTEMPTS = 3;
 /** Reads everything that the catalog needs: the regions of every table, and of every snapshot. */
 export async function checkDataFolder(given: string): Promise<CheckResult> {
   const path = resolve(given);
-  const folders = new RegionFolders(join(path, "regions"), false);
+  const folders = new RegionFolders(new Folder(path));
   const currentCatalog = async (): Promise<Catalog> => {
     try {
       if ((await readIdentity(path)) === undefined) throw new SetupError(`${path} is not a Minke data folder.`);
-      return (await readCatalog(join(path, "catalog"), folders))?.catalog ?? EMPTY_CATALOG;
+      const stored = await readCatalog(folders.files);
+      if (stored?.damage) throw new SetupError(`${stored.damage.message}.`);
+      return stored?.catalog ?? EMPTY_CATALOG;
     } catch (cause) {
       if (cause instanceof SetupError) throw cause;
       throw new SetupError(`Cannot read ${path} as a data folder: ${messageOf(cause)}.`, { cause });
@@ -51,7 +53,8 @@ async function listStores(catalog: Catalog, folders: RegionFolders): Promise<{ o
   const stores: { owner: string; name: string }[] = [];
   for (const region of catalog.tables.flatMap((table) => table.regions)) {
     const owner = `Region ${toStringBinary(regionName(region))}`;
-    for (const { name } of await storesOf(region, folders)) stores.push({ owner, name });
+    const isUnborn = region.origins && !(await folders.latest(region.name));
+    for (const { name } of isUnborn ? (region.origins ?? []) : [region]) stores.push({ owner, name });
   }
   for (const snapshot of catalog.snapshots) {
     for (const { name } of snapshot.parts) stores.push({ owner: `Snapshot ${snapshot.name}`, name });
@@ -61,9 +64,7 @@ async function listStores(catalog: Catalog, folders: RegionFolders): Promise<{ o
 
 async function checkLatest(folders: RegionFolders, name: string, attempts: number): Promise<number> {
   try {
-    const folder = await folders.latest(name);
-    if (folder === undefined) throw new DamageError(join(folders.path, name), "it is missing");
-    return await checkStore(folder);
+    return await checkStore(folders, name);
   } catch (error) {
     if (attempts === 1) throw error;
     return checkLatest(folders, name, attempts - 1);

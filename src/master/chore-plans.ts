@@ -1,5 +1,5 @@
 import { type PlacedRegion, planMoves } from "./balancer.ts";
-import { type Catalog, enabledRegions, foldersInUse } from "./catalog.ts";
+import { type Catalog, enabledRegions } from "./catalog.ts";
 import type { Placement } from "./placement.ts";
 
 // What the master's chores decide. Like Placement, these do no I/O and read no clock.
@@ -23,14 +23,8 @@ export function regionsWithNewFolders(catalog: Catalog, placement: Placement): S
   return new Set(regions.map(({ name }) => name).filter((name) => placement.stateOf(name)?.hasFolder));
 }
 
-/** The folders that the catalog does not need: those that can go now, and those that a server has yet to let go of. */
-export function unusedFolders(
-  catalog: Catalog,
-  placement: Placement,
-  folders: readonly string[],
-): { free: string[]; held: string[] } {
-  const inUse = foldersInUse(catalog);
-  const unused = folders.filter((name) => !inUse.has(name));
+/** The folders that the catalog has given up: those that can go now, and those that a server has yet to let go of. */
+export function retiredFolders({ retired }: Catalog, placement: Placement): { free: string[]; held: string[] } {
   const isHeld = (name: string): boolean => !placement.isComplete || placement.holderOf(name) !== undefined;
-  return { free: unused.filter((name) => !isHeld(name)), held: unused.filter(isHeld) };
+  return { free: retired.filter((name) => !isHeld(name)), held: retired.filter(isHeld) };
 }

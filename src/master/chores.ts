@@ -1,17 +1,23 @@
 import { hasCode } from "../model/errors.ts";
 import { nameOf, withFolders } from "./catalog.ts";
-import { planBalance, regionsWithNewFolders, unusedFolders } from "./chore-plans.ts";
+import { planBalance, regionsWithNewFolders } from "./chore-plans.ts";
 import type { MasterContext } from "./context.ts";
 import type { Operations } from "./operations.ts";
 import { splitSizeBytes } from "./region-changes.ts";
+import { Sweeper, TRASH_MS } from "./sweep.ts";
 
-const SWEEP_MS = 60_000;
+/** A sweep reads every manifest, so it leaves the start alone, and takes at most this share of the time. */
+const FIRST_SWEEP_MS = 1000;
+const SWEEP_SHARE = 1 / 4;
 const BALANCE_MS = 5 * 60_000;
 const RETRY_MS = 1000;
 
-/** What the master does unasked: it notes new folders, splits large regions, balances, and removes unused folders. */
+/** What the master does unasked: it notes new folders, splits large regions, balances, and removes unused files. */
 export class Chores {
-  private sweepAtMs = 0;
+  private readonly sweeper: Sweeper;
+  private sweepAtMs = performance.now() + FIRST_SWEEP_MS;
+  private maySweepAtMs = 0;
+  private retired: readonly string[] = [];
   private balanceAtMs = 0;
   /** The servers that the last balancing could use. Any other is owed its share. */
   private balancedOver = new Set<string>();
@@ -23,10 +29,15 @@ export class Chores {
   constructor(
     private readonly context: MasterContext,
     private readonly operations: Operations,
-  ) {}
+  ) {
+    this.sweeper = new Sweeper(context, () => operations.snapshotMark);
+  }
 
-  sweepSoon(): void {
-    this.sweepAtMs = 0;
+  /** Call it after each change of the catalog. */
+  noteChange(): void {
+    const before = new Set(this.retired);
+    this.retired = this.context.catalog.current.retired;
+    if (this.retired.some((name) => !before.has(name))) this.sweepAtMs = 0;
   }
 
   /** Starts whatever is due. */
@@ -37,7 +48,7 @@ export class Chores {
     const nowMs = performance.now();
     this.noteFolders();
     if (catalog.current.switches.split) this.splitLargeRegions();
-    if (nowMs >= this.sweepAtMs) this.start("remove unused folders", () => this.sweep());
+    if (nowMs >= Math.max(this.sweepAtMs, this.maySweepAtMs)) this.start("remove unused files", () => this.sweep());
     const eligible = assigner.placement.eligible();
     const isBalanceDue = nowMs >= this.balanceAtMs || eligible.some((server) => !this.balancedOver.has(server));
     if (isBalanceDue && catalog.current.switches.balancer && this.balance() !== undefined) {
@@ -92,22 +103,14 @@ export class Chores {
   }
 
   private async sweep(): Promise<void> {
-    const { catalog, assigner, folders, logger, checkLease } = this.context;
-    this.sweepAtMs = performance.now() + SWEEP_MS;
-    // Listed first: a folder that existed, and was then unused while this master held its lease, is unused for good.
-    const present = await folders.names();
-    const drafted = new Set([...this.operations.drafts].flatMap((draft) => draft.folders));
-    const finished = present.filter((name) => !drafted.has(name));
-    const { free, held } = unusedFolders(catalog.current, assigner.placement, finished);
-    checkLease();
-    if (held.length > 0) this.sweepSoon();
-    assigner.placement.forget(free);
-    for (const name of free) {
+    const startMs = performance.now();
+    this.sweepAtMs = startMs + TRASH_MS / 2;
+    const { removed, hasMore } = await this.sweeper.sweep();
+    this.maySweepAtMs = startMs + (performance.now() - startMs) / SWEEP_SHARE;
+    if (hasMore) this.sweepAtMs = 0;
+    for (const name of removed) {
+      this.context.assigner.placement.destinations.delete(name);
       this.unsplittable.delete(name);
-      // One that cannot be removed must not keep those after it.
-      await folders
-        .remove(name)
-        .catch((error: unknown) => logger.warn({ err: error, folder: name }, "cannot remove an unused folder"));
     }
   }
 

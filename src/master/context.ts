@@ -1,5 +1,5 @@
 import type { Logger } from "../model/logger.ts";
-import type { RegionFolders } from "../storage/region-folders.ts";
+import type { DataFolder } from "../storage/data-folder.ts";
 import type { Assigner } from "./assigner.ts";
 import type { CatalogStore } from "./catalog-store.ts";
 
@@ -7,7 +7,7 @@ import type { CatalogStore } from "./catalog-store.ts";
 export interface MasterContext {
   readonly catalog: CatalogStore;
   readonly assigner: Assigner;
-  readonly folders: RegionFolders;
+  readonly dataFolder: DataFolder;
   readonly logger: Logger;
   readonly checkLease: () => void;
   /** Brings the tables' states in ZooKeeper up to date. */

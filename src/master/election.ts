@@ -58,7 +58,8 @@ async function outwaitUnknownLeases({ session, folder, logger }: MasterOptions):
   if (session.timeoutMs === 0) return;
   const known = await session.read(Znode.clusterId);
   if (known !== undefined && decodeClusterIdNode(known) === folder.clusterId) return;
-  if ((await readCatalog(folder.catalogPath, folder.regions)) === undefined) return;
+  const isNew = !(await readCatalog(folder.regions.files)) && (await folder.regions.names()).length === 0;
+  if (isNew) return;
   logger.info(
     { waitMs: session.timeoutMs },
     "ZooKeeper does not know this cluster; waiting for any earlier lease to end",

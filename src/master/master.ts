@@ -48,7 +48,7 @@ export class Master implements MetaTable {
     const context: MasterContext = {
       catalog,
       assigner: this.assigner,
-      folders: folder.regions,
+      dataFolder: folder,
       logger,
       checkLease: () => checkInOffice(session),
       publishStates: () => whileInOffice(session, this.tableZnodes.publish()),
@@ -61,7 +61,7 @@ export class Master implements MetaTable {
   static async start(options: MasterOptions): Promise<Master> {
     const { session, folder, logger } = options;
     const roster = new Roster(session, folder.clusterId, logger);
-    const catalog = await CatalogStore.takeOver(folder, () => checkInOffice(session));
+    const catalog = await CatalogStore.takeOver(folder.regions, logger, () => checkInOffice(session));
     const master = new Master(options, catalog, await roster.list());
     try {
       await master.takeOffice(roster);
@@ -92,7 +92,7 @@ export class Master implements MetaTable {
       roster.list().then((live) => this.assigner.setServers(live), ignore);
     });
     this.catalog.onChange = () => {
-      this.chores.sweepSoon();
+      this.chores.noteChange();
       this.assigner.wake();
     };
     this.assigner.onReport = () => this.chores.review();

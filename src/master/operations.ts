@@ -1,3 +1,4 @@
+import { ignore } from "../model/deferred.ts";
 import { HBaseError } from "../model/errors.ts";
 import { TaskQueue } from "../model/task-queue.ts";
 import { type Catalog, findTable, isRecorded, type RegionRecord, type SnapshotRecord, tableNamed } from "./catalog.ts";
@@ -17,9 +18,15 @@ type Change = (catalog: Catalog) => Catalog;
 export class Operations {
   /** The snapshots that are being taken, or wait for their turn. */
   readonly drafts = new Set<SnapshotDraft>();
+  private finishedDrafts = 0;
   private readonly queues = new Map<string, TaskQueue>();
 
   constructor(private readonly context: MasterContext) {}
+
+  /** The same at two times only if no snapshot was being taken between them. */
+  get snapshotMark(): unknown {
+    return this.drafts.size > 0 ? {} : this.finishedDrafts;
+  }
 
   changeTable(table: string, change: Change, nonce?: string): Promise<void> {
     return this.inTurn(table, nonce, () => this.commit(table, change, nonce));
@@ -46,9 +53,7 @@ export class Operations {
   }
 
   merge(table: string, regions: readonly string[], nonce?: string): Promise<void> {
-    const sizeOf = (name: string): number => this.context.assigner.placement.stateOf(name)?.storedBytes ?? 0;
-    const largestFirst = regions.toSorted((a, b) => sizeOf(b) - sizeOf(a));
-    return this.changeTable(table, (catalog) => mergeRegions(catalog, largestFirst, Date.now()), nonce);
+    return this.changeTable(table, (catalog) => mergeRegions(catalog, regions, Date.now()), nonce);
   }
 
   /** A region's families share one memstore, so naming some of them flushes all. */
@@ -80,11 +85,16 @@ export class Operations {
       await this.inTurn(table, nonce, async () => {
         checkSnapshotName(catalog.current, name);
         await this.settle(table, [], REGION_WAIT_MS);
-        const snapshot = await draft.fill(tableNamed(catalog.current, table));
+        const snapshot = await draft.fill(tableNamed(catalog.current, table), nonce);
         await catalog.update((current) => addSnapshot(current, { ...snapshot, description }), nonce);
       });
+    } catch (error) {
+      const retire: Change = (current) => ({ ...current, retired: [...current.retired, ...draft.folders] });
+      if (draft.folders.length > 0) await catalog.update(retire).catch(ignore);
+      throw error;
     } finally {
       this.drafts.delete(draft);
+      this.finishedDrafts++;
     }
   }
 
@@ -137,7 +147,7 @@ function isSettled(catalog: Catalog, placement: Placement, table: string, former
     const held = placement.stateOf(name);
     // Until the catalog notes its folder, the next operation could not split or merge it.
     const awaitsCatalog = origins !== undefined && held?.hasFolder === true;
-    return held?.state === "open" && held.layoutVersion === record?.layout.version && !awaitsCatalog;
+    return held?.state === "open" && held.layoutVersion >= (record?.layout.version ?? 0) && !awaitsCatalog;
   };
   const isLetGo = ({ name }: RegionRecord): boolean => names.has(name) || placement.holderOf(name) === undefined;
   return placement.isComplete && wanted.every(isServed) && former.every(isLetGo) && regions.every(isLetGo);

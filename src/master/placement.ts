@@ -1,6 +1,6 @@
 import type { Assignment, Orders, RegionReport, Report, TableLayout } from "../model/region-control.ts";
 import { Loads } from "./balancer.ts";
-import { type Catalog, enabledRegions, type RegionRecord } from "./catalog.ts";
+import type { Catalog, RegionRecord } from "./catalog.ts";
 
 /** A region is unavailable while it moves, so a server gives up only so many at once. */
 const MAX_MOVING_PER_SERVER = 8;
@@ -33,17 +33,12 @@ export class Placement {
   /** Where regions are meant to go, until they are there. */
   readonly destinations = new Map<string, string>();
   private readonly holders = new Map<string, string>();
-  /** The regions that some server has held lately. */
-  private readonly served = new Set<string>();
   /** The servers that may hold regions from an earlier master, until they say which. */
   private readonly unaccounted: Set<string>;
-  /** The regions that were being served when this master came, unless the whole cluster was down. */
-  private inheritedRegions: readonly RegionRecord[];
 
-  /** `inherited` are the servers that were live when this master had won its election, and `catalog` is of then too. */
-  constructor(inherited: readonly string[], catalog: Catalog) {
+  /** `inherited` are the servers that were live when this master had won its election. */
+  constructor(inherited: readonly string[]) {
     this.unaccounted = new Set(inherited);
-    this.inheritedRegions = enabledRegions(catalog);
     for (const server of inherited) this.serverJoined(server);
   }
 
@@ -82,6 +77,10 @@ export class Placement {
     return (this.unaccounted.has(server) || view.regions.size > 0) && this.eligible().length > 0;
   }
 
+  reports(): Report[] {
+    return [...this.servers.values()].flatMap(({ report }) => report ?? []);
+  }
+
   /** The servers that can be given regions. */
   eligible(): string[] {
     return [...this.servers]
@@ -117,25 +116,12 @@ export class Placement {
     view.isReachable = report !== undefined;
     if (report === undefined) return;
     for (const region of view.regions.keys()) this.holders.delete(region);
-    // An inherited server with regions shows that the cluster was up, so the regions of any that died were in use too.
-    if (this.unaccounted.delete(server) && report.regions.length > 0) {
-      for (const { name } of this.inheritedRegions) this.served.add(name);
-      this.inheritedRegions = [];
-    }
+    this.unaccounted.delete(server);
     view.report = report;
     view.regions = new Map(report.regions.map((region) => [region.name, region]));
     for (const { name, state } of report.regions) {
       this.holders.set(name, server);
-      this.served.add(name);
       if (state === "open" && this.destinations.get(name) === server) this.destinations.delete(name);
-    }
-  }
-
-  /** For regions that are gone for good. */
-  forget(regions: readonly string[]): void {
-    for (const region of regions) {
-      this.served.delete(region);
-      this.destinations.delete(region);
     }
   }
 
@@ -156,7 +142,7 @@ export class Placement {
           continue;
         }
         loads.add(holder, region.table, 1);
-        if (this.stateOf(region.name)?.layoutVersion !== layout.version) drafts.get(holder)?.layouts.add(layout);
+        if ((this.stateOf(region.name)?.layoutVersion ?? 0) < layout.version) drafts.get(holder)?.layouts.add(layout);
       }
     }
     for (const [server, draft] of drafts) draft.close = this.toClose(server, wanted, eligible);
@@ -209,8 +195,7 @@ export class Placement {
   }
 
   private assignmentOf({ name, origins, table, id, startKey, endKey }: RegionRecord): Assignment {
-    const isHandover = this.served.has(name) || (origins?.some((origin) => this.served.has(origin.name)) ?? false);
-    return { name, info: { table, id, startKey, endKey }, origins, isHandover };
+    return { name, info: { table, id, startKey, endKey }, origins };
   }
 }
 

@@ -16,7 +16,7 @@ import { splitPolicyOf } from "./split-policy.ts";
 
 const MIB = 1024 * 1024;
 const FIRST_SPLIT_BYTES = 32 * MIB;
-const DEFAULT_MAX_REGION_BYTES = 512 * MIB;
+const DEFAULT_MAX_REGION_BYTES = 10 * 1024 * MIB;
 
 export const cannot = (change: "split" | "merge", why: string): HBaseError =>
   new HBaseError("DoNotRetryRegionException", `Cannot ${change}: ${why}`);
@@ -65,7 +65,6 @@ export function splitRegion(catalog: Catalog, name: string, row: Buffer, nowMs: 
   });
 }
 
-/** The first of `names` is cloned and the others are copied, so give the largest first. */
 export function mergeRegions(catalog: Catalog, names: readonly string[], nowMs: number): Catalog {
   const refuse = (why: string): HBaseError => new HBaseError("MergeRegionException", `Cannot merge: ${why}`);
   const parents = [...new Set(names)].map((name) => regionNamed(catalog, name));
@@ -78,7 +77,7 @@ export function mergeRegions(catalog: Catalog, names: readonly string[], nowMs: 
     throw refuse("the regions are not neighbours in one table");
   }
   const merged = newRegions(catalog, first.table, nowMs, [
-    { startKey: first.startKey, endKey: last.endKey, origins: parents.map(originOf) },
+    { startKey: first.startKey, endKey: last.endKey, origins: sorted.map(originOf) },
   ]);
   return withTable(catalog, { ...table, regions: table.regions.toSpliced(start, parents.length, ...merged) });
 }

@@ -1,19 +1,19 @@
 import { randomUUID } from "node:crypto";
-import type { Origin, TableLayout } from "../model/region-control.ts";
-import { wantsCompression } from "../model/schema.ts";
-import { MemoryBudget } from "../storage/memory-budget.ts";
-import { fillFromOrigins } from "../storage/origins.ts";
+import type { Origin, SnapshotMark, TableLayout } from "../model/region-control.ts";
+import { MemoryBudget } from "../storage/memstore/memory-budget.ts";
+import { openStore } from "../storage/open-store.ts";
+import { openStorage } from "../storage/storage.ts";
+import type { StoreContext } from "../storage/store-context.ts";
 import { originOf, type RegionRecord, type SnapshotRecord, type TableRecord } from "./catalog.ts";
-import { storesOf } from "./catalog-store.ts";
 import type { MasterContext } from "./context.ts";
 import { askHolder, mapRegions } from "./region-calls.ts";
 
-/** For the store in which the master itself joins the origins of a disabled table's region. */
+/** For the stores of a disabled table, which the master opens itself. Only a journal that is left to replay needs any. */
 const SCRATCH_MEMORY_BYTES = 64 * 1024 * 1024;
 
-/** A snapshot that the catalog does not list yet. If it never does, the folders are swept away as unused. */
+/** A snapshot that the catalog does not list yet. */
 export class SnapshotDraft {
-  /** Each is named here before it exists, so that no sweep takes it. */
+  /** Each is named here before it exists. */
   readonly folders: string[] = [];
 
   constructor(
@@ -21,46 +21,46 @@ export class SnapshotDraft {
     private readonly context: MasterContext,
   ) {}
 
-  /** Clones every region. The table must not change meanwhile. */
-  async fill({ isEnabled, layout, regions }: TableRecord): Promise<SnapshotRecord> {
-    const createdAtMs = Date.now();
-    const parts = await mapRegions(regions, (region) =>
-      isEnabled ? this.cloneOpen(region) : this.cloneClosed(region, layout),
-    );
-    return { name: this.name, createdAtMs, layout, parts };
-  }
-
-  private cloneOpen(region: RegionRecord): Promise<Origin> {
-    const { assigner } = this.context;
-    return askHolder(assigner, region.name, async (host) => {
-      // Each attempt has a folder of its own, since a server that seemed to fail may still be writing the last one.
-      const part = this.newPart(region);
-      await host.snapshot(region.name, part.name, assigner.nextEpoch());
-      return part;
-    });
-  }
-
-  private async cloneClosed(region: RegionRecord, layout: TableLayout): Promise<Origin> {
-    const { assigner, folders, logger, checkLease } = this.context;
-    const part = this.newPart(region);
-    const origins = await storesOf(region, folders);
-    const options = {
-      budget: new MemoryBudget(SCRATCH_MEMORY_BYTES),
-      durability: "write",
-      logger,
-      checkOwnership: checkLease,
-      verify: true,
-      compression: wantsCompression(layout.schema),
-    } as const;
-    await folders.addEpoch(part.name, assigner.nextEpoch(), (target) =>
-      fillFromOrigins(folders, origins, target, { ...layout, range: region }, options),
-    );
-    return part;
+  /** Stores a manifest for every region. The table must not change meanwhile. */
+  async fill({ isEnabled, layout, regions }: TableRecord, nonce: string | undefined): Promise<SnapshotRecord> {
+    const { assigner, dataFolder, logger, checkLease } = this.context;
+    const mark = { name: this.name, createdAtMs: Date.now(), partCount: regions.length, nonce };
+    const budget = new MemoryBudget(SCRATCH_MEMORY_BYTES);
+    const storage = openStorage(dataFolder, { budget, durability: "write", logger, checkOwnership: checkLease });
+    const freeSinceMs = performance.now();
+    try {
+      const parts = await mapRegions(regions, async (region) => {
+        const part = this.newPart(region);
+        if (isEnabled) await askHolder(assigner, region.name, (host) => host.snapshot(region.name, part.name, mark));
+        else await snapshotClosed(storage, { region, layout, freeSinceMs }, part.name, mark);
+        return part;
+      });
+      return { name: this.name, createdAtMs: mark.createdAtMs, layout, parts };
+    } finally {
+      await storage.close();
+    }
   }
 
   private newPart(region: RegionRecord): Origin {
     const name = randomUUID().replaceAll("-", "");
     this.folders.push(name);
     return { ...originOf(region), name };
+  }
+}
+
+async function snapshotClosed(
+  storage: StoreContext,
+  { region, layout, freeSinceMs }: { region: RegionRecord; layout: TableLayout; freeSinceMs: number },
+  part: string,
+  mark: SnapshotMark,
+): Promise<void> {
+  const { name, origins, ...info } = region;
+  const { store } = await openStore(storage, { name, info, layout, origins, freeSinceMs });
+  try {
+    // The master has no business compacting.
+    await store.compactor.close();
+    await store.snapshot(part, mark);
+  } finally {
+    await store.close(true);
   }
 }

@@ -3,10 +3,7 @@ import type { TableSchema } from "./schema.ts";
 
 // What the master and a region server say to each other. Regions go by their encoded names.
 
-/**
- * Orders the master's orders: its term, which grows with each election, then a count. As text it sorts in that order,
- * and names the folder of a region that the order opens.
- */
+/** Orders the master's orders: its term, which grows with each election, then a count. As text it sorts in that order. */
 export type Epoch = string;
 
 export const epochOf = (term: number, count: number): Epoch =>
@@ -27,6 +24,15 @@ export interface Origin extends KeyRange {
   readonly name: string;
 }
 
+/** What each part of a snapshot says of the whole, so that a lost catalog can be rebuilt. */
+export interface SnapshotMark {
+  readonly name: string;
+  readonly createdAtMs: number;
+  readonly partCount: number;
+  /** Of the call that asked for it. */
+  readonly nonce?: string | undefined;
+}
+
 export interface Assignment {
   readonly name: string;
   readonly info: RegionInfo;
@@ -35,8 +41,6 @@ export interface Assignment {
    * or from a snapshot, and several after a merge.
    */
   readonly origins?: readonly Origin[] | undefined;
-  /** Whether another server was serving its files a moment ago, so that they need no check before use. */
-  readonly isHandover: boolean;
 }
 
 export interface Orders {
@@ -56,11 +60,13 @@ export interface RegionReport {
   readonly hasFolder: boolean;
   readonly layoutVersion: number;
   readonly familyCount: number;
-  readonly tableFiles: number;
+  readonly rowFiles: number;
   readonly storedBytes: number;
   readonly memstoreBytes: number;
   readonly reads: number;
   readonly writes: number;
+  /** Why it cannot be opened, or what is known to be wrong with its files. */
+  readonly damage?: string | undefined;
 }
 
 export interface Report {
@@ -71,6 +77,10 @@ export interface Report {
   readonly usedMemoryBytes: number;
   readonly memoryLimitBytes: number;
   readonly httpPort: number;
+  /** The id of its journal. */
+  readonly journal: string;
+  /** The row files that its regions have dropped, and that scanners still read. */
+  readonly filesBeingRead: readonly string[];
 }
 
 /** A region server as its master sees it, in the same process or over RPC. */
@@ -80,6 +90,6 @@ export interface RegionHost {
   flush(region: string): Promise<void>;
   /** A row near the middle of the region's data, or undefined if there are too few rows. */
   splitPoint(region: string): Promise<Buffer | undefined>;
-  /** Clones the region's present contents into a new store called `name`. */
-  snapshot(region: string, name: string, epoch: Epoch): Promise<void>;
+  /** Stores a manifest of the region's present contents, in a new folder called `part`. */
+  snapshot(region: string, part: string, mark: SnapshotMark): Promise<void>;
 }

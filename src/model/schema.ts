@@ -88,7 +88,3 @@ export const NUMBER_KEYS = {
 /** Undefined unless the text is a whole number. */
 export const wholeNumber = (text: string | undefined): number | undefined =>
   text !== undefined && /^\s*[-+]?\d+\s*$/.test(text) ? Number(text) : undefined;
-
-/** A region's families share their files, so one that names any codec has them all compressed. */
-export const wantsCompression = ({ families }: TableSchema): boolean =>
-  families.some(({ attributes }) => (attributes.COMPRESSION ?? "NONE").toUpperCase() !== "NONE");

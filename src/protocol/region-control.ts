@@ -1,7 +1,7 @@
 import { Packr } from "msgpackr";
 import { badRequest, HBaseError } from "../model/errors.ts";
 import { message, required } from "../model/protobuf.ts";
-import type { Epoch, Orders, RegionHost } from "../model/region-control.ts";
+import type { Orders, RegionHost, SnapshotMark } from "../model/region-control.ts";
 import { formatServerName, type ServerName } from "../model/server-name.ts";
 import type { TlsOptions } from "./listener.ts";
 import { RpcConnection } from "./rpc-connection.ts";
@@ -38,23 +38,24 @@ export function serveRegionHost(rpc: RpcServer, name: ServerName, host: RegionHo
   const handlers = {
     sync: handler((orders: Orders) => {
       const stores = orders.open.flatMap((region) => [region, ...(region.origins ?? [])]);
-      checkFolderNames(orders.epoch, stores);
+      checkFolderNames(stores);
+      if (!/^\d+-\d+$/.test(orders.epoch)) throw badRequest("malformed control call: the epoch has an illegal name");
       return host.sync(orders);
     }),
     flush: handler((region: string) => host.flush(region)),
     splitPoint: handler((region: string) => host.splitPoint(region)),
-    snapshot: handler((region: string, target: string, epoch: Epoch) => {
-      checkFolderNames(epoch, [{ name: target }]);
-      return host.snapshot(region, target, epoch);
+    snapshot: handler((region: string, part: string, mark: SnapshotMark) => {
+      checkFolderNames([{ name: part }]);
+      return host.snapshot(region, part, mark);
     }),
   };
   rpc.register(ControlService, handlers, checkLease);
 }
 
 /** These become parts of paths, and any client of the RPC port can send them. */
-function checkFolderNames(epoch: Epoch, stores: readonly { name: string }[]): void {
-  if (/^\d+-\d+$/.test(epoch) && stores.every(({ name }) => /^[0-9a-f]{32}$/.test(name))) return;
-  throw badRequest("malformed control call: an epoch or a store has an illegal name");
+function checkFolderNames(stores: readonly { name: string }[]): void {
+  if (stores.every(({ name }) => /^[0-9a-f]{32}$/.test(name))) return;
+  throw badRequest("malformed control call: a store has an illegal name");
 }
 
 export interface ConnectedHost extends RegionHost {

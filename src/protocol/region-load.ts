@@ -9,7 +9,7 @@ export function encodeRegionLoad(info: RegionInfo, report: RegionReport): Encoda
   return {
     regionSpecifier: { type: SpecifierType.FullName, value: regionName(info) },
     stores: report.familyCount,
-    storefiles: report.tableFiles,
+    storefiles: report.rowFiles,
     // Spark silently skips a region of 0 MB, and 1.x clients leave the memstore out of a region's size.
     storefileSizeMb: Math.max(1, megabytes(report.storedBytes)),
     memStoreSizeMb: megabytes(report.memstoreBytes),

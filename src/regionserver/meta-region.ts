@@ -4,8 +4,8 @@ import { META_SCHEMA, type MetaRow, type MetaTable } from "../model/meta-table.t
 import { compareMetaKeys, META_REGION } from "../model/region.ts";
 import { partitionPoint } from "../model/search.ts";
 import { rowKey, rowOfKey, rowText } from "../storage/keys.ts";
-import { encodePage } from "../storage/page.ts";
 import { keyToBytes, RecordKind, type RecordSource } from "../storage/record.ts";
+import { encodePage } from "../storage/rows/page.ts";
 import { Families, type Family } from "./families.ts";
 import type { ReadableRegion, RegionSnapshot, RowBounds, RowCursor } from "./read/readable-region.ts";
 

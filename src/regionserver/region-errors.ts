@@ -1,7 +1,6 @@
 import { toStringBinary } from "../model/bytes.ts";
 import { HBaseError, hasCode, messageOf } from "../model/errors.ts";
 import { type RegionInfo, regionName } from "../model/region.ts";
-import { DamageError } from "../storage/damage.ts";
 
 export const notServing = (region: string): HBaseError =>
   new HBaseError("NotServingRegionException", `${region} is not online on this server`);
@@ -12,9 +11,8 @@ const isDiskFull = (error: unknown): boolean =>
   /No space left|Disk quota exceeded|File too large/i.test(messageOf(error));
 
 /** Names the region and the cause. These errors are final, since a client's quiet retries would only hide them. */
-export function explainStorageError(error: unknown, info: RegionInfo, onDamage?: () => void): unknown {
+export function explainStorageError(error: unknown, info: RegionInfo): unknown {
   if (error instanceof HBaseError) return error;
-  if (error instanceof DamageError) onDamage?.();
   const region = toStringBinary(regionName(info));
   const text = isDiskFull(error)
     ? `The disk is full, so region ${region} cannot write; nothing is lost, and writes work again once there is room (${messageOf(error)})`

@@ -2,14 +2,15 @@ import type { Session } from "../coordination/session.ts";
 import { type Deferred, deferred } from "../model/deferred.ts";
 import { HBaseError } from "../model/errors.ts";
 import type { Logger } from "../model/logger.ts";
-import type { Epoch, Orders, RegionHost, Report } from "../model/region-control.ts";
+import type { Epoch, Orders, RegionHost, Report, SnapshotMark } from "../model/region-control.ts";
 import type { ServerName } from "../model/server-name.ts";
 import { TaskQueue } from "../model/task-queue.ts";
 import { finishesWithin } from "../model/timing.ts";
 import type { DataFolder } from "../storage/data-folder.ts";
-import type { Durability } from "../storage/group-commit.ts";
-import type { MemoryBudget } from "../storage/memory-budget.ts";
+import type { Durability } from "../storage/journal/group-commit.ts";
+import type { MemoryBudget } from "../storage/memstore/memory-budget.ts";
 import { findSplitPoint } from "../storage/split-point.ts";
+import { openStorage, type Storage } from "../storage/storage.ts";
 import type { ScannerLeases } from "./read/scanner-leases.ts";
 import type { Region } from "./region.ts";
 import { notServing } from "./region-errors.ts";
@@ -17,8 +18,8 @@ import { RegionSlot, type SlotContext } from "./region-slot.ts";
 
 /** How long `sync` waits for its orders to be carried out. The master asks again for what is not done by then. */
 const SYNC_WAIT_MS = 100;
-const UPKEEP_TICK_MS = 500;
-const MAX_OPENINGS = 16;
+const TICK_MS = 500;
+const MAX_TRANSITIONS = 16;
 
 interface RegionServerOptions {
   readonly name: ServerName;
@@ -35,6 +36,7 @@ interface RegionServerOptions {
 /** The regions that one session of a server holds. It decides nothing: it opens and closes what the master says. */
 export class RegionServer implements RegionHost {
   readonly slots = new Map<string, RegionSlot>();
+  readonly storage: Storage;
   private readonly context: SlotContext;
   private readonly ticker: NodeJS.Timeout;
   private readonly underWay = new Set<Promise<void>>();
@@ -42,18 +44,18 @@ export class RegionServer implements RegionHost {
   private lastSyncMs = 0;
   private rate = { atMs: 0, requests: 0, perSecond: 0 };
   private handedOver: Deferred | undefined;
-  private isClosed = false;
+  private closed: Promise<void> | undefined;
 
   constructor(readonly options: RegionServerOptions) {
     const { folder, budget, durability, logger, scanners } = options;
+    this.storage = openStorage(folder, { budget, durability, logger, checkOwnership: this.checkLease });
     this.context = {
-      folders: folder.regions,
-      store: { budget, durability, logger, checkOwnership: this.checkLease },
+      storage: this.storage,
       scanners,
-      openings: new TaskQueue(MAX_OPENINGS),
-      chores: new TaskQueue(),
+      transitions: new TaskQueue(MAX_TRANSITIONS),
+      rowWork: new TaskQueue(),
     };
-    this.ticker = setInterval(() => this.tick(), UPKEEP_TICK_MS).unref();
+    this.ticker = setInterval(() => this.tick(), TICK_MS).unref();
   }
 
   /** Without its lease a server may have been replaced, so it must neither change a region nor answer for one. */
@@ -68,7 +70,7 @@ export class RegionServer implements RegionHost {
     return slot;
   }
 
-  /** A promise only if the region is not loaded yet. Call `checkServing` after awaiting it. */
+  /** A promise only if the region is not open yet. Call `checkServing` after awaiting it. */
   region(name: string): Region | Promise<Region> {
     const slot = this.slot(name);
     return slot.region ?? slot.load();
@@ -76,7 +78,7 @@ export class RegionServer implements RegionHost {
 
   async sync(orders: Orders): Promise<Report> {
     this.checkLease();
-    if (this.isClosed) throw new HBaseError("RegionServerStoppedException", "this server is stopping");
+    if (this.closed) throw new HBaseError("RegionServerStoppedException", "this server is stopping");
     if (orders.epoch <= this.latestEpoch)
       throw new HBaseError("DoNotRetryIOException", "these orders have been overtaken");
     this.latestEpoch = orders.epoch;
@@ -95,25 +97,25 @@ export class RegionServer implements RegionHost {
       usedMemoryBytes: process.memoryUsage.rss(),
       memoryLimitBytes: this.options.memoryBytes,
       httpPort: this.options.httpPort,
+      journal: this.storage.journal.id,
+      filesBeingRead: this.storage.openFiles.beingRead,
     };
   }
 
-  async flush(name: string): Promise<void> {
-    await this.withRegion(name, (region) => region.store.flush());
-    await this.slot(name).upkeep?.measure();
+  flush(name: string): Promise<void> {
+    return this.withRegion(name, (region) => region.store.flush());
   }
 
   splitPoint(name: string): Promise<Buffer | undefined> {
     return this.withRegion(name, async (region) => {
       // The slow part of closing comes first, while the region is still listed in hbase:meta.
-      await this.slot(name).upkeep?.idle();
       await region.store.flush();
-      return findSplitPoint(region.store, region.extent);
+      return findSplitPoint(region.store);
     });
   }
 
-  snapshot(name: string, target: string, epoch: Epoch): Promise<void> {
-    return this.withRegion(name, () => this.slot(name).snapshot(target, epoch));
+  snapshot(name: string, part: string, mark: SnapshotMark): Promise<void> {
+    return this.withRegion(name, (region) => region.store.snapshot(part, mark));
   }
 
   /** Resolves when the master has taken every region away, has nowhere to put them, or has fallen silent. */
@@ -122,26 +124,31 @@ export class RegionServer implements RegionHost {
     const startMs = performance.now();
     const isAttended = (): boolean => performance.now() - Math.max(this.lastSyncMs, startMs) < silenceMs;
     while (this.slots.size > 0 && this.options.session.hasLease() && isAttended()) {
-      if (await finishesWithin(this.handedOver.promise, UPKEEP_TICK_MS)) return;
+      if (await finishesWithin(this.handedOver.promise, TICK_MS)) return;
     }
   }
 
-  /** With the lease still held, large memstores are flushed first, which makes the next start quicker. */
-  async close(): Promise<void> {
-    this.isClosed = true;
+  /** With the lease still held, every memstore is flushed, so that no journal is left. */
+  close(): Promise<void> {
+    this.closed ??= this.closeAll();
+    return this.closed;
+  }
+
+  private async closeAll(): Promise<void> {
     clearInterval(this.ticker);
     const isOwner = this.options.session.hasLease();
     await Promise.all([...this.slots.values()].map((slot) => (isOwner ? slot.close() : slot.abandon())));
     await Promise.all(this.underWay);
     this.slots.clear();
+    await this.storage.close();
   }
 
-  private carryOut({ epoch, layouts, open, close }: Orders): void {
+  private carryOut({ layouts, open, close }: Orders): void {
     const layoutOf = new Map(layouts.map((layout) => [layout.schema.name, layout]));
     for (const assignment of open) {
       const layout = layoutOf.get(assignment.info.table);
       if (layout === undefined || this.slots.has(assignment.name)) continue;
-      const slot = new RegionSlot(assignment, layout, epoch, this.context);
+      const slot = new RegionSlot(assignment, layout, this.context);
       this.slots.set(slot.name, slot);
       this.track(slot.opened);
     }
@@ -173,8 +180,9 @@ export class RegionServer implements RegionHost {
   private tick(): void {
     const nowMs = performance.now();
     let requests = 0;
-    for (const { upkeep, region } of this.slots.values()) {
-      upkeep?.tick(nowMs);
+    for (const slot of this.slots.values()) {
+      const { region } = slot;
+      slot.tick(nowMs);
       requests += region ? region.reads + region.writes : 0;
     }
     const perSecond = Math.max(0, Math.round((1000 * (requests - this.rate.requests)) / (nowMs - this.rate.atMs)));

@@ -1,71 +1,60 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { ignore } from "../model/deferred.ts";
+import { messageOf } from "../model/errors.ts";
 import type { RegionInfo } from "../model/region.ts";
-import type { Assignment, Epoch, RegionReport, TableLayout } from "../model/region-control.ts";
-import { wantsCompression } from "../model/schema.ts";
+import type { Assignment, RegionReport, TableLayout } from "../model/region-control.ts";
 import type { TaskQueue } from "../model/task-queue.ts";
-import { DamageError } from "../storage/damage.ts";
-import { cloneDatabase } from "../storage/level/clone.ts";
-import { readManifest, sizeOfTables } from "../storage/level/manifest.ts";
-import { fillFromOrigins } from "../storage/origins.ts";
-import type { RegionFolders } from "../storage/region-folders.ts";
-import { databaseFolder, Store, type StoreOptions } from "../storage/store.ts";
-import { copyUntrimmedMark, isUntrimmed, markUntrimmed } from "../storage/trim.ts";
+import { sizeOfFiles } from "../storage/manifests/manifest.ts";
+import { openStore } from "../storage/open-store.ts";
+import type { StoreContext } from "../storage/store-context.ts";
+import { Chores } from "./chores.ts";
 import { Families } from "./families.ts";
 import type { ScannerLeases } from "./read/scanner-leases.ts";
 import { Region } from "./region.ts";
 import { explainStorageError, notServing } from "./region-errors.ts";
-import { Upkeep } from "./upkeep.ts";
 
-/** How long a failure to open is repeated to callers before the region is tried again. */
+/** How long a failure to open is repeated to callers before the region is tried again; and without a call, how long. */
 const RETRY_MS = 1000;
-/** A larger memstore is flushed before the region closes, which leaves the next owner little journal to copy. */
-const FLUSH_BEFORE_CLOSE_BYTES = 2 * 1024 * 1024;
+const UNASKED_RETRY_MS = 10_000;
+/** A larger memstore is flushed while the region still serves, which leaves little to flush in its pause. */
+const FLUSH_BEFORE_CLOSE_BYTES = 1024 * 1024;
 
 /** What all the regions of a server share. */
 export interface SlotContext {
-  readonly folders: RegionFolders;
-  readonly store: Omit<StoreOptions, "verify" | "compression">;
+  readonly storage: StoreContext;
   readonly scanners: ScannerLeases;
-  readonly openings: TaskQueue;
-  readonly chores: TaskQueue;
+  /** Limits how many regions open or close at once. */
+  readonly transitions: TaskQueue;
+  readonly rowWork: TaskQueue;
 }
 
-/**
- * A region that was assigned to this server. Its folder is taken over at once, but its store is opened only by the first
- * call that needs it, so a server starts as quickly with a thousand regions as with one.
- */
+/** A region that was assigned to this server, from its opening to its closing. */
 export class RegionSlot {
   readonly info: RegionInfo;
   readonly name: string;
   state: RegionReport["state"] = "opening";
-  /** Set while the region is loaded and serving. */
+  /** Set while the region serves. */
   region: Region | undefined;
-  upkeep: Upkeep | undefined;
-  /** Resolves when the folder has been taken over, or that has failed. */
+  chores: Chores | undefined;
+  /** Resolves when the first try to open it has ended. */
   readonly opened: Promise<void>;
 
   private families: Families;
-  private folder: Promise<string> | undefined;
-  private hasFolder = false;
   private loading: Promise<Region> | undefined;
-  private unloading: Promise<void> | undefined;
-  private isVerified: boolean;
-  private isClosed = false;
-  /** As the manifest had it when the folder was taken over. */
-  private stored = { storedBytes: 0, tableFiles: 0 };
+  private failure: { message: string; atMs: number } | undefined;
+  /** Whether it has a manifest of its own, and whether that must be written again before anyone waits for it. */
+  private isStored = false;
+  private needsClaim = false;
+  private closing: Promise<void> | undefined;
 
   constructor(
     private readonly assignment: Assignment,
     layout: TableLayout,
-    private readonly epoch: Epoch,
     private readonly context: SlotContext,
   ) {
     this.info = assignment.info;
     this.name = assignment.name;
     this.families = new Families(layout);
-    this.isVerified = assignment.isHandover;
-    this.opened = this.takeOver()
+    this.opened = this.load()
       .then(ignore, ignore)
       .then(() => {
         if (this.state === "opening") this.state = "open";
@@ -73,157 +62,134 @@ export class RegionSlot {
   }
 
   get report(): RegionReport {
-    const { name, state, hasFolder, region } = this;
-    const { storedBytes, tableFiles } = this.upkeep ?? this.stored;
+    const { name, state, region } = this;
+    const files = region?.store.files;
     return {
       name,
       state,
-      hasFolder,
+      hasFolder: this.isStored,
       layoutVersion: this.families.layout.version,
       familyCount: this.families.all.length,
-      tableFiles,
-      storedBytes,
+      rowFiles: files?.manifest.files.length ?? 0,
+      storedBytes: sizeOfFiles(files?.manifest.files ?? []),
       memstoreBytes: region?.store.memstoreBytes ?? 0,
       reads: region?.reads ?? 0,
       writes: region?.writes ?? 0,
+      damage: files ? files.damage : this.failure?.message,
     };
   }
 
   load(): Promise<Region> {
-    this.loading ??= this.openStore().catch((error: unknown) => {
-      if (!this.isClosed) this.context.store.logger.error({ err: error, region: this.name }, "cannot open a region");
-      setTimeout(() => {
-        this.loading = undefined;
-      }, RETRY_MS).unref();
-      throw explainStorageError(error, this.info);
-    });
+    const { failure } = this;
+    if (failure && performance.now() > failure.atMs + RETRY_MS) this.loading = undefined;
+    if (this.loading) return this.loading;
+    // A journal that failed a moment ago is not read again for each of its regions.
+    const freeSinceMs = failure?.atMs ?? performance.now();
+    if (failure) failure.atMs = Number.POSITIVE_INFINITY;
+    this.loading = this.context.transitions
+      .run(() => this.open(freeSinceMs))
+      .catch((error: unknown) => {
+        this.failure = { message: messageOf(error), atMs: performance.now() };
+        if (!this.closing && this.failure.message !== failure?.message)
+          this.context.storage.logger.error({ err: error, region: this.name }, "cannot open a region");
+        throw explainStorageError(error, this.info);
+      });
     return this.loading;
   }
 
-  setLayout(layout: TableLayout): void {
-    const before = this.families.layout;
-    if (layout.version <= before.version) return;
-    this.families = new Families(layout);
-    if (this.region) this.region.families = this.families;
-    if (before.familyIds.every((id) => layout.familyIds.includes(id))) return;
-    this.load()
-      .then((region) => markUntrimmed(region.store.folder))
-      .then(() => this.upkeep?.trimSoon(), ignore);
+  tick(nowMs: number): void {
+    if (this.state !== "open") return;
+    if (this.failure && nowMs > this.failure.atMs + UNASKED_RETRY_MS) this.load().catch(ignore);
+    if (this.region && this.needsClaim) void this.context.transitions.run(this.claimOnce(this.region));
+    this.chores?.tick(nowMs);
   }
 
-  /** Clones the acknowledged writes into a new store. */
-  async snapshot(name: string, epoch: Epoch): Promise<void> {
-    const { store } = await this.load();
-    await this.context.folders.addEpoch(name, epoch, (target) =>
-      store.flushAnd(async () => {
-        await cloneDatabase(databaseFolder(store.folder), databaseFolder(target));
-        await copyUntrimmedMark(store.folder, target);
-      }),
-    );
+  setLayout(layout: TableLayout): void {
+    if (layout.version <= this.families.layout.version) return;
+    this.families = new Families(layout);
+    const { region } = this;
+    if (region === undefined) return;
+    region.families = this.families;
+    region.store.files.layout = layout;
+    void this.context.transitions.run(() => region.store.storeLayout().catch(ignore));
   }
 
   /** Goes on serving through the slow part, so that the pause does not grow with the region. */
   async close(): Promise<void> {
     this.state = "closing";
     await this.opened;
-    await this.upkeep?.finish();
-    const store = this.region?.store;
-    if (store && store.memstoreBytes > FLUSH_BEFORE_CLOSE_BYTES) await store.flush().catch(ignore);
-    await this.abandon();
-  }
-
-  /** Stops serving at once. */
-  async abandon(): Promise<void> {
-    this.isClosed = true;
-    this.unload();
-    await this.opened;
-    await this.loading?.catch(ignore);
-    await this.unloading;
-  }
-
-  private takeOver(): Promise<string> {
-    this.folder ??= this.context.openings
-      .run(() => this.prepareFolder())
-      .catch((error: unknown) => {
-        this.folder = undefined;
-        throw error;
-      });
-    return this.folder;
-  }
-
-  private async prepareFolder(): Promise<string> {
-    const { folders } = this.context;
-    const { origins } = this.assignment;
-    this.checkWanted();
-    const folder = await folders.takeOver(this.name, this.epoch, (target) => {
-      if (origins === undefined) throw new DamageError(`${folders.path}/${this.name}`, "it is missing");
-      const { familyIds, nextFamilyId } = this.families.layout;
-      return fillFromOrigins(
-        folders,
-        origins,
-        target,
-        { range: this.info, familyIds, nextFamilyId },
-        this.storeOptions(true),
-      );
+    await this.context.transitions.run(async () => {
+      const store = this.region?.store;
+      if (store && store.memstoreBytes > FLUSH_BEFORE_CLOSE_BYTES) await store.flush().catch(ignore);
+      await this.stop(true);
     });
-    this.hasFolder = true;
-    this.checkWanted();
-    await folders.removeEarlier(this.name, folder);
-    const { tables = [] } = (await readManifest(databaseFolder(folder)).catch(ignore)) ?? {};
-    this.stored = { storedBytes: sizeOfTables(tables), tableFiles: tables.length };
-    // The daughters of a split must shed their parent's other half even if no one calls them.
-    if (origins?.length) void sleep(0).then(() => this.load().catch(ignore));
-    return folder;
+    await this.loading?.catch(ignore);
   }
 
-  private async openStore(): Promise<Region> {
-    const folder = await this.takeOver();
-    await this.unloading;
+  /** Stops serving at once, and writes nothing more. */
+  async abandon(): Promise<void> {
+    await this.stop(false);
+    await this.loading?.catch(ignore);
+  }
+
+  private stop(flushes: boolean): Promise<void> {
+    const { region } = this;
+    this.region = undefined;
+    this.chores = undefined;
+    if (region) {
+      region.isClosed = true;
+      this.context.scanners.revokeAll(region);
+    }
+    this.closing ??= region?.store.close(flushes) ?? Promise.resolve();
+    return this.closing;
+  }
+
+  private async open(freeSinceMs: number): Promise<Region> {
+    const { storage, rowWork } = this.context;
     this.checkWanted();
-    const store = await Store.open(folder, this.storeOptions(!this.isVerified));
+    const { store, isStored } = await openStore(storage, {
+      ...this.assignment,
+      layout: this.families.layout,
+      freeSinceMs,
+    });
+    const region = new Region(this.info, this.families, store);
+    this.isStored = isStored;
+    // A standalone server leaves a region that was closed in good order as it is, until it is written.
+    this.needsClaim = !isStored || !storage.isExclusive || store.files.manifest.journal !== undefined;
+    if (!isStored) await this.claimOnce(region)();
     try {
-      const region = new Region(this.info, this.families, store, this.context.store.budget, () =>
-        this.reloadAfterDamage(region),
-      );
-      const upkeep = new Upkeep(region, this.context.chores, this.context.store.logger, this.isVerified);
-      const [needsTrim] = await Promise.all([isUntrimmed(folder), upkeep.measure()]);
       this.checkWanted();
-      region.families = this.families;
-      this.region = region;
-      this.upkeep = upkeep;
-      if (needsTrim) upkeep.trimSoon();
-      return region;
     } catch (error) {
-      this.isVerified = false;
-      await store.close();
+      await store.close(true);
       throw error;
     }
+    // Its manifest has the later layout if the catalog was put back from a backup.
+    if (store.files.layout.version > this.families.layout.version) this.families = new Families(store.files.layout);
+    store.files.layout = this.families.layout;
+    region.families = this.families;
+    this.failure = undefined;
+    this.region = region;
+    this.chores = new Chores(region, rowWork, storage.logger);
+    if (this.needsClaim) void this.context.transitions.run(this.claimOnce(region));
+    return region;
   }
 
-  /** A compaction would copy damaged bytes under fresh checksums. So the region stops, and opens only if all is sound. */
-  private reloadAfterDamage(region: Region): void {
-    if (this.region !== region) return;
-    this.isVerified = false;
-    this.loading = undefined;
-    this.unload();
-  }
-
-  private unload(): void {
-    const { region, upkeep } = this;
-    if (region === undefined) return;
-    region.isClosed = true;
-    this.region = undefined;
-    this.upkeep = undefined;
-    this.context.scanners.revokeAll(region);
-    this.unloading = Promise.allSettled([upkeep?.finish(), region.store.close()]).then(ignore);
-  }
-
-  private storeOptions(verify: boolean): StoreOptions {
-    return { ...this.context.store, verify, compression: wantsCompression(this.families.layout.schema) };
+  /** The region serves reads even if this fails, as on a full disk. It is then tried again at the next tick. */
+  private claimOnce({ store }: Region): () => Promise<void> {
+    this.needsClaim = false;
+    return () =>
+      store.claim().then(
+        () => {
+          this.isStored = true;
+        },
+        () => {
+          this.needsClaim = true;
+        },
+      );
   }
 
   private checkWanted(): void {
-    this.context.store.checkOwnership();
-    if (this.isClosed) throw notServing(this.name);
+    this.context.storage.checkOwnership();
+    if (this.closing) throw notServing(this.name);
   }
 }

@@ -1,46 +1,39 @@
 import { toStringBinary } from "../model/bytes.ts";
 import { HBaseError } from "../model/errors.ts";
 import { containsRow, type RegionInfo, regionName } from "../model/region.ts";
-import { type Extent, rowKey, rowText } from "../storage/keys.ts";
-import type { MemoryBudget } from "../storage/memory-budget.ts";
+import type { Clock } from "../storage/clock.ts";
+import { rowKey, rowText } from "../storage/keys.ts";
 import type { Key } from "../storage/record.ts";
 import type { Store } from "../storage/store.ts";
 import type { Families } from "./families.ts";
 import type { ReadableRegion, RegionSnapshot } from "./read/readable-region.ts";
 import { StoreSnapshot } from "./read/stored-rows.ts";
 import { explainStorageError, notServing } from "./region-errors.ts";
-import { RegionClock } from "./write/region-clock.ts";
+import { FreshTime } from "./write/fresh-time.ts";
 import { RowLocks } from "./write/row-locks.ts";
 
-/** A region that is loaded and serving: its store, with what reads and writes share. */
+/** A region that is open and serving: its store, with what reads and writes share. */
 export class Region implements ReadableRegion {
-  readonly clock: RegionClock;
+  readonly clock: Clock;
+  readonly freshTime: FreshTime;
   /** The keys of the rows in which a write has left hidden or surplus puts, since `tidyRows` last began on them. */
   readonly untidy = new Set<Key>();
   readonly locks = new RowLocks();
   reads = 0;
   writes = 0;
   isClosed = false;
-  /** Tells this opening's read points from those of earlier ones. */
-  private readonly firstReadPoint = Date.now() * 1000;
 
   constructor(
     readonly info: RegionInfo,
     public families: Families,
     readonly store: Store,
-    private readonly budget: MemoryBudget,
-    private readonly onDamage: () => void,
   ) {
-    this.clock = new RegionClock(store);
+    this.clock = store.clock;
+    this.freshTime = new FreshTime(store.clock);
   }
 
   get source(): Store {
     return this.store;
-  }
-
-  get extent(): Extent {
-    const { familyIds, nextFamilyId } = this.families.layout;
-    return { range: this.info, familyIds, nextFamilyId };
   }
 
   checkServing(): void {
@@ -63,7 +56,7 @@ export class Region implements ReadableRegion {
 
   /** What to wait for before writing, if anything. Calls that wait go on in the order in which they came. */
   admit(rows: readonly Buffer[]): Promise<void> | undefined {
-    const waiting = this.budget.waitForRoom() ?? this.clock.waitForFreshTime(rows);
+    const waiting = this.store.admit() ?? this.freshTime.waitFor(rows);
     return waiting && this.explained(waiting);
   }
 
@@ -74,11 +67,11 @@ export class Region implements ReadableRegion {
   }
 
   snapshot(): RegionSnapshot {
-    return new StoreSnapshot(this.store.view(), this.firstReadPoint + this.store.version, this.info);
+    return new StoreSnapshot(this.store.view(), this.info, this.store.files.manifest.rewrittenStamp);
   }
 
   explain(error: unknown): unknown {
-    return explainStorageError(error, this.info, this.onDamage);
+    return explainStorageError(error, this.info);
   }
 
   private explained(promise: Promise<void>): Promise<void> {

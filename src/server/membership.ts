@@ -110,7 +110,7 @@ function localHost(server: RegionHost): ConnectedHost {
     sync: (orders) => server.sync(orders),
     flush: (region) => server.flush(region),
     splitPoint: (region) => server.splitPoint(region),
-    snapshot: (region, target, epoch) => server.snapshot(region, target, epoch),
+    snapshot: (region, part, mark) => server.snapshot(region, part, mark),
     close: async () => {},
   };
 }

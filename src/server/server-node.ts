@@ -10,12 +10,12 @@ import { ScannerLeases } from "../regionserver/read/scanner-leases.ts";
 import { serveClientService } from "../regionserver/rpc/client-service.ts";
 import { RegionDirectory } from "../regionserver/rpc/region-directory.ts";
 import type { DataFolder } from "../storage/data-folder.ts";
-import { MemoryBudget } from "../storage/memory-budget.ts";
+import { MemoryBudget } from "../storage/memstore/memory-budget.ts";
 import { Membership, type Roles } from "./membership.ts";
 import { serveRegistry } from "./registry-service.ts";
 import { advertisedAddress, type ServerSettings } from "./settings.ts";
 
-/** The rest of `--memory` is for LevelDB's buffers, requests, replies and the runtime. */
+/** The rest of `--memory` is for the indexes of row files, compactions, requests, replies and the runtime. */
 const MEMSTORE_SHARE = 3 / 8;
 /** Whatever `--memory` says, the largest request must fit, with room for others beside it. */
 const MIN_QUEUED_BYTES = 1.25 * MAX_REQUEST_BYTES;

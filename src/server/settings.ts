@@ -4,7 +4,7 @@ import { checkLocalPath } from "../model/local-path.ts";
 import type { Logger } from "../model/logger.ts";
 import { type Address, parseAddress } from "../model/server-name.ts";
 import type { TlsOptions } from "../protocol/listener.ts";
-import type { Durability } from "../storage/group-commit.ts";
+import type { Durability } from "../storage/journal/group-commit.ts";
 
 export const DEFAULT_DATA = "./minke-data";
 export const DEFAULT_HOST = "127.0.0.1";

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import type { Client } from "../client/client.ts";
 import { serveZooKeeper } from "../coordination/endpoint.ts";
 import { MemoryCoordinator } from "../coordination/memory-coordinator.ts";
+import { removeTree } from "../files/local.ts";
 import { SetupError } from "../model/errors.ts";
 import { formatAddress } from "../model/server-name.ts";
 import { listen } from "../protocol/listener.ts";
@@ -20,7 +21,6 @@ import {
   type ServerSettings,
 } from "../server/settings.ts";
 import { DataFolder } from "../storage/data-folder.ts";
-import { removeTree } from "../storage/files.ts";
 
 export interface Ports {
   readonly zookeeper: number;

@@ -1,19 +1,22 @@
 import { randomUUID } from "node:crypto";
-import { mkdir, readFile, realpath } from "node:fs/promises";
+import { readFile, realpath } from "node:fs/promises";
 import { join, resolve } from "node:path";
+import { Folder } from "../files/folder.ts";
+import { ifPresent, listFolder, makeFolder } from "../files/local.ts";
 import { messageOf, SetupError } from "../model/errors.ts";
-import { createFile, ifPresent, listFolder, syncPath } from "./files.ts";
 import { type FolderLock, lockFolder, type Sharing } from "./folder-lock.ts";
-import { RegionFolders } from "./region-folders.ts";
+import { RegionFolders } from "./manifests/region-folders.ts";
 
 /** Raise it with any change that an earlier release would misread, and migrate here (docs/architecture.md). */
-const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 2;
 const IDENTITY_FILE = "minke.json";
+export const INDEXES = "indexes";
 
 /** The only durable state of a standalone server or a cluster. Nothing in it names a host. */
 export class DataFolder {
-  readonly catalogPath: string;
   readonly regions: RegionFolders;
+  readonly indexesPath: string;
+  readonly isExclusive: boolean;
 
   private constructor(
     readonly path: string,
@@ -21,23 +24,18 @@ export class DataFolder {
     private readonly lock: FolderLock,
     sharing: Sharing,
   ) {
-    this.catalogPath = join(path, "catalog");
-    this.regions = new RegionFolders(join(path, "regions"), sharing === "alone");
+    this.regions = new RegionFolders(new Folder(path));
+    this.indexesPath = join(path, INDEXES);
+    this.isExclusive = sharing === "alone";
   }
 
   /** Makes the folder if need be. One of a newer format is refused before anything in it is touched. */
   static async open(given: string, sharing: Sharing): Promise<DataFolder> {
     try {
-      await mkdir(given, { recursive: true });
+      await makeFolder(resolve(given));
       const path = await realpath(given);
       const clusterId = (await readIdentity(path)) ?? (await writeIdentity(path));
-      const lock = await lockFolder(path, sharing);
-      const folder = new DataFolder(path, clusterId, lock, sharing);
-      const made = await Promise.all(
-        [folder.catalogPath, folder.regions.path].map((sub) => mkdir(sub, { recursive: true })),
-      );
-      if (made.some(Boolean)) await syncPath(path);
-      return folder;
+      return new DataFolder(path, clusterId, await lockFolder(path, sharing), sharing);
     } catch (error) {
       if (error instanceof SetupError) throw error;
       throw new SetupError(`Cannot use ${resolve(given)} as the data folder: ${messageOf(error)}.`, { cause: error });
@@ -76,7 +74,6 @@ function parseObject(text: string): Record<string, unknown> {
 
 /** Servers that start together may all get here; the first one wins. */
 async function writeIdentity(folder: string): Promise<string> {
-  const path = join(folder, IDENTITY_FILE);
   const names = await listFolder(folder);
   const taken = names.find((name) => ["catalog", "regions", "locks"].includes(name));
   if (taken !== undefined && !names.includes(IDENTITY_FILE)) {
@@ -84,6 +81,7 @@ async function writeIdentity(folder: string): Promise<string> {
       `${folder} has a '${taken}' folder but no ${IDENTITY_FILE}, so it is not a whole Minke data folder.`,
     );
   }
-  await createFile(path, `${JSON.stringify({ format: FORMAT_VERSION, clusterId: randomUUID() })}\n`);
+  const identity = `${JSON.stringify({ format: FORMAT_VERSION, clusterId: randomUUID() })}\n`;
+  await new Folder(folder).create(IDENTITY_FILE, Buffer.from(identity));
   return (await readIdentity(folder)) as string;
 }

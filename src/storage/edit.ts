@@ -1,11 +1,4 @@
-import {
-  allocateRecord,
-  type Key,
-  type RecordEditor,
-  RecordKind,
-  type RecordSource,
-  unlessTombstone,
-} from "./record.ts";
+import { allocateRecord, type Key, type RecordEditor, RecordKind, type RecordSource, readable } from "./record.ts";
 
 /** The records of one atomic change. Nothing happens to the store unless it is committed. */
 export class Edit implements RecordEditor {
@@ -15,7 +8,7 @@ export class Edit implements RecordEditor {
 
   get(key: Key): Buffer | undefined {
     const record = this.records.get(key);
-    return record ? unlessTombstone(record) : this.base.get(key);
+    return record ? readable(record) : this.base.get(key);
   }
 
   put(key: Key, record: Buffer): void {

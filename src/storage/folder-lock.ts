@@ -3,9 +3,9 @@ import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Level } from "level";
+import { listFolder, removeTree } from "../files/local.ts";
 import { ignore } from "../model/deferred.ts";
 import { hasCode, SetupError } from "../model/errors.ts";
-import { listFolder, removeTree } from "./files.ts";
 
 // Node has no file locks, but LevelDB takes one that the system frees when its process dies. So each server holds an
 // empty database in `locks`: first it takes its own, then it tries those of the servers that it may not run beside.

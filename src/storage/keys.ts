@@ -4,43 +4,50 @@ import { bodyStart, KEY_START, type Key, type KeySpan } from "./record.ts";
 
 // The keys of a region's records.
 //
-//   "c"                                       the latest time that the server gave to a cell
 //   "n" nonceGroup:i64 nonce:i64 row          the answer to an increment or append that may be retried
 //   "p" familyId:u16 escapedRow 00 01 pageId  a page of a wide row, or a large value
 //   "r" familyId:u16 row                      one family of one row, or the root of its pages
 //
 // In an escaped row 0x00 becomes 00 FF. Pages thus sort by row, whatever ids follow.
+//
+// A _space_ is the nonces, the pages of one family, or the rows of one family. It goes by the prefix of its keys.
 
-export const CLOCK_KEY: Key = "c";
-export const NONCE_SPAN: KeySpan = { from: "n", to: "o" };
-export const ALL_KEYS: KeySpan = { from: "a", to: "z" };
+export const NONCE_SPACE: Key = "n";
+const NONCE_SPAN: KeySpan = { from: NONCE_SPACE, to: "o" };
+const NONCE_BYTES = 16;
 
 const PREFIX_BYTES = 3;
-const prefix = (space: "p" | "r", familyId: number): Key => space + String.fromCharCode(familyId >> 8, familyId & 0xff);
+const prefix = (letter: string, familyId: number): Key => letter + String.fromCharCode(familyId >> 8, familyId & 0xff);
+
+export const rowSpace = (familyId: number): Key => prefix("r", familyId);
+export const pageSpace = (familyId: number): Key => prefix("p", familyId);
+export const spaceOf = (key: Key): Key => (key[0] === NONCE_SPACE ? NONCE_SPACE : key.slice(0, PREFIX_BYTES));
+
+/** Undefined for a nonce. It takes a key or a space. */
+export const familyIdOf = (key: Key): number | undefined =>
+  key[0] === NONCE_SPACE ? undefined : (key.charCodeAt(1) << 8) | key.charCodeAt(2);
 
 /** A row key as part of a record's key. */
 export type RowText = string;
 export const rowText = (row: Buffer): RowText => row.toString("latin1");
 
-export const rowKey = (familyId: number, row: RowText): Key => prefix("r", familyId) + row;
-const familyEnd = (familyId: number): Key => prefix("r", familyId + 1);
+export const rowKey = (familyId: number, row: RowText): Key => rowSpace(familyId) + row;
 
 /** Where the row starts within one of the "r" records. It ends where the body starts. */
 export const ROW_START = KEY_START + PREFIX_BYTES;
 export const rowOf = (record: Buffer): Buffer => record.subarray(ROW_START, bodyStart(record));
 
-/** The row that a key of the "r" or "p" space belongs to. */
-export function rowOfKey(key: Key): RowText | undefined {
+/** The row that a key belongs to. */
+export function rowOfKey(key: Key): RowText {
   if (key[0] === "r") return key.slice(PREFIX_BYTES);
-  return key[0] === "p" ? key.slice(PREFIX_BYTES, -PAGE_ID_BYTES - 2).replaceAll("\0\xff", "\0") : undefined;
+  if (key[0] === NONCE_SPACE) return key.slice(NONCE_SPACE.length + NONCE_BYTES);
+  return key.slice(PREFIX_BYTES, -PAGE_ID_BYTES - 2).replaceAll("\0\xff", "\0");
 }
 
-const pagesFrom = (familyId: number, row: RowText): Key => prefix("p", familyId) + row.replaceAll("\0", "\0\xff");
+const escaped = (row: RowText): string => row.replaceAll("\0", "\0\xff");
 
-export function pageKey(rootKey: Key, pageId: Buffer): Key {
-  const familyId = (rootKey.charCodeAt(1) << 8) | rootKey.charCodeAt(2);
-  return `${pagesFrom(familyId, rootKey.slice(PREFIX_BYTES))}\0\x01${pageId.toString("latin1")}`;
-}
+export const pageKey = (rootKey: Key, pageId: Buffer): Key =>
+  `p${rootKey.slice(1, PREFIX_BYTES)}${escaped(rootKey.slice(PREFIX_BYTES))}\0\x01${pageId.toString("latin1")}`;
 
 const PAGE_ID_BYTES = 12;
 const PROCESS_ID = randomBytes(6);
@@ -54,46 +61,43 @@ export function newPageId(): Buffer {
 }
 
 export function nonceKey(group: bigint, nonce: bigint, row: RowText): Key {
-  const numbers = Buffer.allocUnsafe(16);
+  const numbers = Buffer.allocUnsafe(NONCE_BYTES);
   numbers.writeBigInt64BE(nonce, numbers.writeBigInt64BE(group));
-  return NONCE_SPAN.from + numbers.toString("latin1") + row;
+  return NONCE_SPACE + numbers.toString("latin1") + row;
+}
+
+/** A range of rows, in the form in which keys hold them. An empty `end` leaves that side open. */
+export interface RowRange {
+  readonly start: RowText;
+  readonly end: RowText;
+}
+
+export const rowRange = ({ startKey, endKey }: KeyRange): RowRange => ({
+  start: rowText(startKey),
+  end: rowText(endKey),
+});
+
+export const holdsRow = ({ start, end }: RowRange, row: RowText): boolean => row >= start && (end === "" || row < end);
+
+/** Undefined if the two share no row. */
+export function sharedRows(a: RowRange, b: RowRange): RowRange | undefined {
+  const start = a.start > b.start ? a.start : b.start;
+  const end = a.end === "" || (b.end !== "" && b.end < a.end) ? b.end : a.end;
+  return end === "" || start < end ? { start, end } : undefined;
+}
+
+/** The keys of a space that belong to a range of rows. Nonces do not sort by row, so for them it is all. */
+export function spanIn(space: Key, { start, end }: RowRange): KeySpan {
+  if (space === NONCE_SPACE) return NONCE_SPAN;
+  const keyAt = (row: RowText): Key => space + (space[0] === "p" ? escaped(row) : row);
+  const next = prefix(space[0] as string, (familyIdOf(space) as number) + 1);
+  return { from: keyAt(start), to: end === "" ? next : keyAt(end) };
 }
 
 /** The records that hold a family's rows within a range, without their pages. */
-export function rowSpan(familyId: number, range: KeyRange): KeySpan {
-  const to = range.endKey.length > 0 ? rowKey(familyId, rowText(range.endKey)) : familyEnd(familyId);
-  return { from: rowKey(familyId, rowText(range.startKey)), to };
-}
+export const rowSpan = (familyId: number, range: KeyRange): KeySpan => spanIn(rowSpace(familyId), rowRange(range));
 
-function pageSpan(familyId: number, range: KeyRange): KeySpan {
-  const to = range.endKey.length > 0 ? pagesFrom(familyId, rowText(range.endKey)) : prefix("p", familyId + 1);
-  return { from: pagesFrom(familyId, rowText(range.startKey)), to };
-}
-
-/** What a store is meant to hold. */
-export interface Extent {
-  readonly range: KeyRange;
-  readonly familyIds: readonly number[];
-  /** The ids from this one on are never foreign, since a family may be added while a trim runs. */
-  readonly nextFamilyId: number;
-}
-
-/** Every record of the extent's rows, in key order. */
-export function ownSpans({ familyIds, range }: Extent): KeySpan[] {
-  const ids = familyIds.toSorted((a, b) => a - b);
-  return [...ids.map((id) => pageSpan(id, range)), ...ids.map((id) => rowSpan(id, range))];
-}
-
-/** Where a split parent's other rows and dropped families lie: around `ownSpans`. */
-export function foreignSpans(extent: Extent): KeySpan[] {
-  const gaps: KeySpan[] = [];
-  for (const space of ["p", "r"] as const) {
-    const end = prefix(space, extent.nextFamilyId);
-    let from = prefix(space, 0);
-    for (const span of [...ownSpans(extent).filter((own) => own.from[0] === space), { from: end, to: end }]) {
-      if (from < span.from) gaps.push({ from, to: span.from });
-      from = span.to;
-    }
-  }
-  return gaps;
-}
+export const sharedKeys = (a: KeySpan, b: KeySpan): KeySpan => ({
+  from: a.from > b.from ? a.from : b.from,
+  to: a.to < b.to ? a.to : b.to,
+});

@@ -1,12 +1,12 @@
 import { nextSlice } from "../model/slices.ts";
-import { compareKeys, compareKeyTo, type Key, type KeySpan, keyToBytes, kindOf, RecordKind } from "./record.ts";
+import { compareKeyAt, compareKeys, type Key, readable } from "./record.ts";
 import type { Run } from "./run.ts";
 
 /** After this many deleted keys in a row, or records of a background walk, other calls get their turn. */
 const RECORDS_PER_TURN = 1000;
 
 /**
- * Merges memstores and tables in key order. It is synchronous but for `fill`, which is needed only on a cold disk:
+ * Merges memstores and row files in key order. It is synchronous but for `fill`, which is needed only on a cold disk:
  *
  *     while (!cursor.isReady()) await cursor.fill();
  *     use(cursor.record);
@@ -16,32 +16,40 @@ export class RecordCursor {
   /** Once `isReady`: the current record, or undefined at the end. */
   record: Buffer | undefined;
   private isSettled = false;
-  /** The key at which the walk ends. */
-  private readonly limit: Buffer;
+  /** The runs that have a head, as indexes, with the next to take from last. No two heads have the same key. */
+  private readonly queue: number[] = [];
+  /** The runs that have moved, and have to find their place in the queue. */
+  private readonly moved: number[];
 
-  /** `runs` are newest first, and go in the same direction. */
+  /**
+   * `runs` are newest first, and go in the same direction. `select` says what becomes of each key's newest record;
+   * undefined passes it over.
+   */
   constructor(
     private readonly runs: readonly Run[],
-    span: KeySpan,
     private readonly direction: 1 | -1,
+    private readonly select: (record: Buffer) => Buffer | undefined = readable,
   ) {
-    this.limit = keyToBytes(direction > 0 ? span.to : span.from);
-    for (const run of runs) run.seek(direction > 0 ? span.from : span.to);
+    this.moved = runs.map((_, index) => index);
   }
 
   isReady(): boolean {
     for (let skipped = 0; !this.isSettled; skipped++) {
-      if (skipped === RECORDS_PER_TURN) return false;
-      for (const run of this.runs) if (!run.isReady()) return false;
-      const next = this.takeNext();
-      this.record = next && this.isWithinSpan(next) ? next : undefined;
-      this.isSettled = this.record === undefined || kindOf(this.record) !== RecordKind.Tombstone;
+      if (skipped === RECORDS_PER_TURN || !this.requeue()) return false;
+      const index = this.queue.at(-1);
+      const run = index === undefined ? undefined : (this.runs[index] as Run);
+      // Before the run moves, so that a damaged record fails every time.
+      this.record = run && this.select(run.head as Buffer);
+      this.isSettled = run === undefined || this.record !== undefined;
+      if (run === undefined) break;
+      run.advance();
+      this.moved.push(this.queue.pop() as number);
     }
     return true;
   }
 
   async fill(): Promise<void> {
-    await Promise.all([nextSlice(), ...this.runs.map((run) => run.fill())]);
+    await Promise.all([nextSlice(), ...this.moved.map((index) => this.runs[index]?.fill())]);
   }
 
   advance(): void {
@@ -50,10 +58,14 @@ export class RecordCursor {
 
   /** Moves on to the first record at or past `key` in the cursor's direction, unless it is there or further already. */
   seek(key: Key): void {
-    const isPast = this.record === undefined || compareKeyTo(this.record, keyToBytes(key)) * this.direction >= 0;
-    if (isPast && (this.isSettled || this.record)) return;
+    const isPast = (record: Buffer): boolean => compareKeyAt(record, 0, key) * this.direction >= 0;
+    if (this.record ? isPast(this.record) : this.isSettled) return;
     this.isSettled = false;
-    for (const run of this.runs) run.seek(this.direction > 0 ? key : `${key}\0`);
+    const target = this.direction > 0 ? key : `${key}\0`;
+    const { queue, moved, runs } = this;
+    const mayStay = (index: number): boolean => this.record !== undefined && isPast(runs[index]?.head as Buffer);
+    while (queue.length > 0 && !mayStay(queue.at(-1) as number)) moved.push(queue.pop() as number);
+    for (const index of moved) runs[index]?.seek(target);
   }
 
   /** Every record, for work that is in no hurry. */
@@ -67,25 +79,36 @@ export class RecordCursor {
     }
   }
 
-  private isWithinSpan(record: Buffer): boolean {
-    const order = compareKeyTo(record, this.limit);
-    return this.direction > 0 ? order < 0 : order >= 0;
+  /** False if a run must be filled first. */
+  private requeue(): boolean {
+    const { moved } = this;
+    while (moved.length > 0) {
+      const index = moved[moved.length - 1] as number;
+      const run = this.runs[index] as Run;
+      if (!run.isReady()) return false;
+      moved.pop();
+      if (run.head) this.enqueue(index, run.head);
+    }
+    return true;
   }
 
-  /** Takes the next key's newest record out of its run. Older ones that it meets on the way are passed over. */
-  private takeNext(): Buffer | undefined {
-    let next: Buffer | undefined;
-    let source: Run | undefined;
-    for (const run of this.runs) {
-      const { head } = run;
-      if (head === undefined) continue;
-      const order = next ? compareKeys(head, next) * this.direction : -1;
-      if (order === 0) run.advance();
-      if (order >= 0) continue;
-      next = head;
-      source = run;
+  /** One run mostly has several records in a row, so the search starts from the next to take. */
+  private enqueue(index: number, head: Buffer): void {
+    const { queue, runs } = this;
+    let at = queue.length;
+    for (; at > 0; at--) {
+      const other = queue[at - 1] as number;
+      const order = compareKeys(head, runs[other]?.head as Buffer) * this.direction;
+      if (order < 0) break;
+      if (order > 0) continue;
+      // Of two records with one key, the older is passed over.
+      const older = Math.max(index, other);
+      queue[at - 1] = Math.min(index, other);
+      runs[older]?.advance();
+      this.moved.push(older);
+      return;
     }
-    source?.advance();
-    return next;
+    for (let last = queue.length; last > at; last--) queue[last] = queue[last - 1] as number;
+    queue[at] = index;
   }
 }

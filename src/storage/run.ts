@@ -1,6 +1,6 @@
 import type { Key } from "./record.ts";
 
-/** Records and tombstones in key order, each key once: a memstore, or a level of LevelDB. */
+/** The records and tombstones of one span in key order, each key once: a walk through a memstore or a row file. */
 export interface Run {
   /** Once `isReady`: the current record, or undefined at the end. */
   readonly head: Buffer | undefined;
@@ -8,6 +8,6 @@ export interface Run {
   isReady(): boolean;
   fill(): Promise<void>;
   advance(): void;
-  /** Goes to the first record at or after `key`; in reverse, to the last one before it. */
+  /** Goes to the first record at or after `key`; in reverse, to the last one before it. It never leaves its span. */
   seek(key: Key): void;
 }

@@ -1,56 +1,57 @@
-import { compareBytes } from "../model/bytes.ts";
-import { containsRow } from "../model/region.ts";
-import { type Extent, ownSpans, type RowText, rowOfKey } from "./keys.ts";
+import { DamageError } from "./damage.ts";
+import { holdsRow, NONCE_SPACE, type RowText, rowOfKey, spanIn } from "./keys.ts";
+import { liveSpaces, sizeOfFiles } from "./manifests/manifest.ts";
 import { keyOf, keyToBytes } from "./record.ts";
 import type { Store } from "./store.ts";
 
 interface Sample {
-  readonly row: Buffer;
+  readonly row: RowText;
   readonly bytes: number;
 }
 
-/** With this many tables their bounds alone give a fair middle. With fewer, the store is small enough to read. */
-const ENOUGH_TABLES = 8;
-const SAMPLES = 1000;
+/** A smaller store has too few blocks to go by, and is read. */
+const SAMPLED_BYTES = 1024 * 1024;
+const SAMPLES = 200;
 
-/** A row that has about half of the store's bytes before it, and at least one other row. */
-export async function findSplitPoint(store: Store, extent: Extent): Promise<Buffer | undefined> {
-  const tables = await tableSamples(store, extent);
-  const samples = tables.length >= ENOUGH_TABLES ? tables : await recordSamples(store, extent);
-  samples.sort((a, b) => compareBytes(a.row, b.row));
+/** A row that has about half of a flushed store's bytes before it, and at least one other row. */
+export async function findSplitPoint(store: Store): Promise<Buffer | undefined> {
+  const totalBytes = sizeOfFiles(store.files.manifest.files);
+  const samples = totalBytes < SAMPLED_BYTES ? await everyRecord(store) : blockBounds(store, totalBytes);
+  samples.sort((a, b) => Number(a.row > b.row) - Number(a.row < b.row));
   const half = samples.reduce((sum, sample) => sum + sample.bytes, 0) / 2;
   let before = 0;
-  let point: Buffer | undefined;
+  let point: RowText | undefined;
   for (const { row, bytes } of samples) {
-    if (!row.equals((samples[0] as Sample).row)) point = row;
-    if (point && before >= half) break;
+    if (row !== (samples[0] as Sample).row) point = row;
+    if (point !== undefined && before >= half) break;
     before += bytes;
   }
-  return point;
+  return point === undefined ? undefined : keyToBytes(point);
 }
 
-async function tableSamples(store: Store, extent: Extent): Promise<Sample[]> {
-  return ((await store.database?.describeTables()) ?? []).flatMap(({ lastKey, sizeBytes }) => {
-    const row = rowOfKey(lastKey);
-    return row !== undefined && containsRow(extent.range, keyToBytes(row))
-      ? [{ row: keyToBytes(row), bytes: sizeBytes }]
-      : [];
+function blockBounds({ files }: Store, totalBytes: number): Sample[] {
+  return files.set.files.flatMap(({ entry, file }) => {
+    const spans = liveSpaces([entry], files.layout).flatMap((space) =>
+      space === NONCE_SPACE ? [] : spanIn(space, entry.rows),
+    );
+    try {
+      return spans
+        .flatMap((span) => file.samples(span, Math.ceil((SAMPLES * file.sizeOf(span)) / totalBytes)))
+        .map(({ key, bytes }) => ({ row: rowOfKey(key), bytes }))
+        .filter(({ row }) => holdsRow(entry.rows, row));
+    } catch (error) {
+      if (error instanceof DamageError) return [];
+      throw error;
+    }
   });
 }
 
-async function recordSamples(store: Store, extent: Extent): Promise<Sample[]> {
+async function everyRecord(store: Store): Promise<Sample[]> {
+  const { manifest, layout, rows } = store.files;
   const samples: Sample[] = [];
-  for (const span of ownSpans(extent)) {
-    let bytes = 0;
-    let taken = 0;
-    for await (const record of store.walk(span)) {
-      bytes += record.length;
-      // Every record at first, then ever fewer, so that neither a tiny store nor a large one is a special case.
-      if (bytes * SAMPLES < taken) continue;
-      samples.push({ row: keyToBytes(rowOfKey(keyOf(record)) as RowText), bytes });
-      taken += bytes;
-      bytes = 0;
-    }
+  for (const space of liveSpaces(manifest.files, layout).filter((each) => each !== NONCE_SPACE)) {
+    for await (const record of store.walk(spanIn(space, rows)))
+      samples.push({ row: rowOfKey(keyOf(record)), bytes: record.length });
   }
   return samples;
 }

@@ -1,23 +1,21 @@
-import type { DiskPace } from "./disk-pace.ts";
-import { ChunkBuffers } from "./level/chunk-buffers.ts";
-import { TableRun } from "./level/table-run.ts";
-import type { TableSet } from "./level/table-set.ts";
-import type { Memstore } from "./memstore.ts";
-import type { MemstoreCopy } from "./memstore-copy.ts";
-import { type Key, type KeySpan, type RecordSource, unlessTombstone } from "./record.ts";
+import type { FileSet } from "./file-set.ts";
+import type { Memstore } from "./memstore/memstore.ts";
+import type { MemstoreCopy } from "./memstore/memstore-copy.ts";
+import { type Key, type KeySpan, type RecordSource, readable } from "./record.ts";
 import { RecordCursor } from "./record-cursor.ts";
+import { ChunkBuffers } from "./row-files/chunk-buffers.ts";
 
-/** A store as it was at one moment. It holds memory and files until it is closed. */
+/** A store as it was at one moment. It holds memory and files until it is closed, also if its store closes first. */
 export class StoreView implements RecordSource {
   isClosed = false;
   readonly buffers = new ChunkBuffers();
   private readonly copies: MemstoreCopy[];
 
-  /** `memstores` are newest first. The view releases `tables`. */
+  /** `memstores` are newest first. The view releases `files`. No record in it has a higher stamp than `stamp`. */
   constructor(
     private readonly memstores: readonly Memstore[],
-    private readonly tables: TableSet | undefined,
-    private readonly pace: DiskPace,
+    private readonly files: FileSet,
+    readonly stamp: number,
   ) {
     this.copies = memstores.map((memstore) => memstore.pin());
   }
@@ -26,24 +24,24 @@ export class StoreView implements RecordSource {
     return this.memstores.some((memstore) => memstore.isRetired);
   }
 
+  /** Without the index, which may have moved on. */
   get(key: Key): Buffer | undefined {
-    for (const copy of this.copies) {
-      const record = copy.get(key);
-      if (record) return unlessTombstone(record);
-    }
-    return this.tables?.get(key, this.pace);
+    let record: Buffer | undefined;
+    for (const copy of this.copies) record ??= copy.get(key);
+    record ??= this.files.find(key);
+    return record && readable(record);
   }
 
-  cursor(span: KeySpan, direction: 1 | -1 = 1): RecordCursor {
-    const unflushed = this.copies.filter((copy) => !copy.isEmpty).map((copy) => copy.run(direction));
-    const stored = this.tables?.runs.map((tables) => new TableRun(tables, direction, this.pace, this.buffers)) ?? [];
-    return new RecordCursor([...unflushed, ...stored], span, direction);
+  /** The span lies within one space, and within the store's rows. `select` is that of RecordCursor. */
+  cursor(span: KeySpan, direction: 1 | -1 = 1, select = readable): RecordCursor {
+    const unflushed = this.copies.filter((copy) => !copy.isEmpty).map((copy) => copy.run(span, direction));
+    return new RecordCursor([...unflushed, ...this.files.runs(span, direction, this.buffers)], direction, select);
   }
 
   close(): void {
     if (this.isClosed) return;
     this.isClosed = true;
     for (const memstore of this.memstores) memstore.unpin();
-    this.tables?.release();
+    this.files.release();
   }
 }

@@ -1,96 +1,80 @@
-import { statfs } from "node:fs/promises";
-import { join } from "node:path";
 import { ignore } from "../model/deferred.ts";
-import type { Logger } from "../model/logger.ts";
+import type { SnapshotMark } from "../model/region-control.ts";
 import { TaskQueue } from "../model/task-queue.ts";
-import { DiskPace } from "./disk-pace.ts";
+import { Clock } from "./clock.ts";
+import { Compactor } from "./compaction/compactor.ts";
 import { Edit } from "./edit.ts";
-import { type Durability, GroupCommit } from "./group-commit.ts";
-import { Journal } from "./journal.ts";
-import { Database } from "./level/database.ts";
-import type { Flushable, MemoryBudget } from "./memory-budget.ts";
-import { Memstore } from "./memstore.ts";
-import { type Key, type KeySpan, keyOf, type RecordSource, unlessTombstone } from "./record.ts";
+import type { JournalRef } from "./journal/frames.ts";
+import { GroupCommit } from "./journal/group-commit.ts";
+import type { Member } from "./journal/journal.ts";
+import type { Manifest } from "./manifests/manifest.ts";
+import type { RegionFiles } from "./manifests/region-files.ts";
+import { writeMemstore } from "./memstore/flush.ts";
+import type { Flushable } from "./memstore/memory-budget.ts";
+import { Memstore } from "./memstore/memstore.ts";
+import { type Key, type KeySpan, keyOf, type RecordSource, readable, stampOf } from "./record.ts";
+import { RowFileWriter, type WrittenFile } from "./row-files/row-file-writer.ts";
+import type { StoreContext } from "./store-context.ts";
 import { StoreView } from "./store-view.ts";
 
-export const databaseFolder = (storeFolder: string): string => join(storeFolder, "db");
-
 const FLUSH_RETRY_MS = 500;
-/** A get passes over most levels by their filters, while a scan reads from each, which costs about this much more. */
-const SEARCHES_PER_SCAN = 32;
 
-export interface StoreOptions {
-  readonly budget: MemoryBudget;
-  readonly durability: Durability;
-  readonly logger: Logger;
-  /** Throws if this server may no longer change the region. */
-  readonly checkOwnership: () => void;
-  /** Check every table's checksums before opening. */
-  readonly verify: boolean;
-  /** Compress the tables that are written from now on, with Snappy. */
-  readonly compression: boolean;
+/** A memstore that is being flushed. */
+interface Frozen {
+  readonly memstore: Memstore;
+  /** Its writes lie between these positions of the journal. */
+  readonly from: number | undefined;
+  readonly to: number;
+  readonly stamp: number;
+  readonly supersededBytes: number;
 }
 
 /**
- * A region's records in one folder: a sorted map with atomic edits.
+ * A region's records: a sorted map with atomic edits. open-store.ts opens one.
  *
- * Invariant: every acknowledged edit is in a synced LevelDB table, or else in the journal and a memstore. The journal
- * holds whole records, not operations, so replaying it over any part of a flush gives the same result.
+ * Invariant: every acknowledged edit is in a row file that the manifest names, or else in a memstore and in the journal
+ * that the manifest names. So a store takes writes only once it is _claimed_: its manifest names this server's journal.
  */
-export class Store implements RecordSource, Flushable {
+export class Store implements RecordSource, Flushable, Member {
+  readonly clock: Clock;
+  readonly compactor: Compactor;
   flushFailure: unknown;
-  /** Counts the appends since the store was opened. */
-  version = 0;
-  flushCount = 0;
-  /** How often the tables have been searched since the last write. */
-  searches = 0;
+  /** No record that readers can see has a higher stamp. */
+  stamp: number;
 
   private active: Memstore;
-  /** The memstore that is being flushed, and the last journal file that it covers. */
-  private frozen: { memstore: Memstore; journalNumber: number } | undefined;
-  private readonly commits: GroupCommit;
+  private frozen: Frozen | undefined;
+  /** About how many bytes of stored records the active memstore replaces. */
+  private supersededBytes = 0;
+  /** Set from the first try to claim the store. */
+  private joined: JournalRef | undefined;
+  /** Set once it is claimed. */
+  private commits: GroupCommit | undefined;
+  private claiming: Promise<void> | undefined;
   private readonly flushes = new TaskQueue();
-  private readonly pace = new DiskPace();
   private retryTimer: NodeJS.Timeout | undefined;
   private isClosed = false;
 
   /** What a writer sees: also the edits that still wait for the journal. */
   private readonly latest: RecordSource = {
     get: (key) => {
-      const waiting = this.commits.get(key);
-      return waiting ? unlessTombstone(waiting) : this.get(key);
+      const recent = this.commits?.get(key) ?? this.active.get(key);
+      const record = recent ?? this.older(key);
+      // A writer reads what it is about to replace.
+      if (record && !recent) this.supersededBytes += record.length;
+      return record && readable(record);
     },
   };
 
-  private constructor(
-    readonly folder: string,
-    private readonly journal: Journal,
-    /** Made by the first flush, so a small or empty region costs no descriptors and opens at once. */
-    public database: Database | undefined,
-    private readonly options: StoreOptions,
+  constructor(
+    private readonly context: StoreContext,
+    readonly files: RegionFiles,
   ) {
-    this.active = new Memstore(options.budget);
-    this.commits = new GroupCommit(journal, options.durability, {
-      checkOwnership: options.checkOwnership,
-      publish: (records) => {
-        this.version++;
-        this.searches = 0;
-        this.active.add(records);
-      },
-    });
-  }
-
-  static async open(folder: string, options: StoreOptions): Promise<Store> {
-    const { journal, files } = await Journal.open(folder);
-    const store = new Store(
-      folder,
-      journal,
-      await Database.open(databaseFolder(folder), options.verify, options.compression),
-      options,
-    );
-    options.budget.stores.add(store);
-    for (const { records } of files) store.active.add(records.map((record) => [keyOf(record), record]));
-    return store;
+    this.stamp = files.manifest.stamp;
+    this.clock = new Clock(context.onClockBehind);
+    this.clock.reach(this.stamp);
+    this.compactor = new Compactor(context, files);
+    this.active = new Memstore(context.budget);
   }
 
   get unflushedBytes(): number {
@@ -101,27 +85,43 @@ export class Store implements RecordSource, Flushable {
     return this.active.sizeBytes + (this.frozen?.memstore.sizeBytes ?? 0);
   }
 
-  /** The latest acknowledged record. */
-  get(key: Key): Buffer | undefined {
-    const unflushed = this.active.get(key) ?? this.frozen?.memstore.get(key);
-    if (unflushed) return unlessTombstone(unflushed);
-    this.searches++;
-    return this.database?.tables.get(key, this.pace);
+  get neededFrom(): number | undefined {
+    return this.frozen?.from ?? this.commits?.start;
   }
 
-  /** Whether `get` has lately had to wait for the disk, so that callers should `warm` their keys first. */
+  /** Takes records from an earlier owner's journal. Only before `start`. */
+  replay(records: readonly Buffer[]): void {
+    for (const record of records) this.stamp = Math.max(this.stamp, stampOf(record));
+    this.clock.reach(this.stamp);
+    this.active.add(records.map((record) => [keyOf(record), record]));
+  }
+
+  /** From here on it may be flushed, which a store that is half replayed must not be. */
+  start(): void {
+    this.context.budget.stores.add(this);
+    this.context.budget.review();
+  }
+
+  /** The latest acknowledged record. */
+  get(key: Key): Buffer | undefined {
+    const record = this.active.get(key) ?? this.older(key);
+    return record && readable(record);
+  }
+
+  /** Whether reads have lately had to wait for the disk, so that callers should `warm` their keys first. */
   get isCold(): boolean {
-    return this.pace.isCold;
+    return this.context.openFiles.context.timer.isCold;
   }
 
   async warm(keys: readonly Key[]): Promise<void> {
-    await Promise.allSettled(keys.map(async (key) => this.database?.tables.warm(key)));
+    const set = this.files.set.retain();
+    await Promise.allSettled(keys.map((key) => set.warm(key)));
+    set.release();
   }
 
   view(): StoreView {
-    this.searches += SEARCHES_PER_SCAN;
     const memstores = this.frozen ? [this.active, this.frozen.memstore] : [this.active];
-    return new StoreView(memstores, this.database?.tables.retain(), this.pace);
+    return new StoreView(memstores, this.files.set.retain(), this.stamp);
   }
 
   /** Walks a span as it is now, for work that is in no hurry. */
@@ -134,98 +134,175 @@ export class Store implements RecordSource, Flushable {
     }
   }
 
+  /** What to wait for before an edit may be committed, if anything. */
+  admit(): Promise<void> | undefined {
+    if (this.commits === undefined) return this.claim();
+    return this.context.budget.waitForRoom() ?? this.compactor.backlog;
+  }
+
   /** Commit or drop the edit without an `await` in between; that is what makes a read-modify-write safe. */
   edit(): Edit {
     return new Edit(this.latest);
   }
 
   commit(edit: Edit, needsSync = false): void {
-    if (this.isClosed) throw new Error(`the store in ${this.folder} is closed`);
+    if (this.isClosed || this.commits === undefined) throw new Error(`the store ${this.files.name} takes no writes`);
     if (edit.records.size > 0) this.commits.add(edit.records, needsSync);
   }
 
   /** Settles once every edit so far is in the journal. No answer that rests on `edit` may be sent earlier. */
   get committed(): Promise<void> | undefined {
-    return this.commits.committed;
+    return this.commits?.committed;
   }
 
-  /** Moves every acknowledged edit into LevelDB. After a failure it keeps trying by itself. */
+  /** Has the manifest name this server's journal, after a flush of what was replayed from another. */
+  claim(): Promise<void> {
+    this.claiming ??= this.inTurn(() => this.claimNow()).finally(() => {
+      this.claiming = undefined;
+    });
+    return this.claiming;
+  }
+
+  /** Moves every acknowledged edit into a row file. After a failure it keeps trying by itself. */
   flush(): Promise<void> {
-    return this.flushAnd(async () => {});
+    return this.inTurn(() => this.flushAll());
   }
 
-  /** Flushes, and runs `task` before any later flush starts, while LevelDB holds only whole edits. */
-  flushAnd<T>(task: () => Promise<T>): Promise<T> {
-    return this.flushes.run(async () => {
-      if (this.isClosed) throw new Error(`the store in ${this.folder} is closed`);
+  /** Call it after a change of `files.layout`. The manifest has that too, so that a lost catalog can be rebuilt. */
+  storeLayout(): Promise<void> {
+    this.compactor.review();
+    return this.inTurn(() => this.files.update(() => ({})));
+  }
+
+  /** Stores under `name` a manifest that names the same files, with every write acknowledged so far. */
+  snapshot(name: string, snapshot: SnapshotMark): Promise<void> {
+    return this.inTurn(async () => {
       await this.flushAll();
-      return task();
+      const { folders, checkOwnership } = this.context;
+      let part!: Manifest;
+      // Marked first, so that no compaction removes a file which the snapshot names.
+      await this.files.update(({ files }) => {
+        part = { ...this.files.manifest, files: files.map((file) => ({ ...file, isShared: true })) };
+        return { files: part.files };
+      });
+      // An earlier attempt may have stored one.
+      const generation = ((await folders.latest(name))?.generation ?? 0) + 1;
+      checkOwnership();
+      const manifest = { ...part, layout: this.files.layout, journal: undefined, snapshot };
+      if (!(await folders.write(name, { generation, number: 0 }, manifest)))
+        throw new Error(`${name} is being written`);
     });
   }
 
-  /** Waits for the edits under way, but does not flush: the next owner replays the journal. */
-  async close(): Promise<void> {
+  /** With `flushes`, it leaves a manifest that names no journal. Otherwise, or if that fails, the next owner replays. */
+  async close(flushes: boolean): Promise<void> {
     if (this.isClosed) return;
     this.isClosed = true;
-    await this.committed?.catch(ignore);
+    const { budget, journal, folders, logger } = this.context;
+    await Promise.all([this.committed?.catch(ignore), this.compactor.close()]);
     await this.flushes.run(async () => {
+      const { name, manifest } = this.files;
+      let isReleased = manifest.journal === undefined && this.joined === undefined;
+      try {
+        if (flushes && !isReleased) await this.storeMemstores(true);
+        isReleased ||= flushes;
+      } catch (error) {
+        logger.warn({ err: error, region: name }, "cannot flush a closing region; its writes stay in the journal");
+      }
       clearTimeout(this.retryTimer);
-      this.options.budget.stores.delete(this);
+      budget.stores.delete(this);
+      const { joined } = this;
+      const isStillNamed = async (): Promise<boolean> => {
+        const named = (await folders.latest(name))?.manifest.journal;
+        return named?.id === joined?.id && named?.stream === joined?.stream;
+      };
+      if (joined) journal.leave(joined.stream, isReleased ? undefined : isStillNamed);
       this.active.retire();
       this.frozen?.memstore.retire();
-      await this.journal.sync().catch(ignore);
-      this.journal.close();
-      await this.database?.close();
+      await this.files.close();
+    });
+  }
+
+  private older(key: Key): Buffer | undefined {
+    return this.frozen?.memstore.get(key) ?? this.files.set.find(key, this.files.index);
+  }
+
+  private inTurn(task: () => Promise<void>): Promise<void> {
+    return this.flushes.run(async () => {
+      if (this.isClosed) throw new Error(`the store ${this.files.name} is closed`);
+      await task();
+    });
+  }
+
+  private async claimNow(): Promise<void> {
+    if (this.commits) return;
+    const { journal, durability, checkOwnership } = this.context;
+    if (this.memstoreBytes > 0) await this.flushAll();
+    this.joined ??= await journal.join(this);
+    const ref = { ...this.joined, from: journal.end };
+    await this.files.update(() => ({ journal: ref }));
+    this.commits = new GroupCommit(journal, ref.stream, durability, {
+      checkOwnership,
+      nextStamp: () => this.clock.nextStamp(),
+      publish: (records, stamp) => {
+        this.stamp = stamp;
+        this.active.add(records);
+      },
     });
   }
 
   private async flushAll(): Promise<void> {
     clearTimeout(this.retryTimer);
     try {
-      if (this.flushFailure !== undefined) await this.reopenDatabase();
-      await this.storeFrozen();
-      if (this.active.sizeBytes > 0) await this.freeze();
-      await this.storeFrozen();
+      await this.storeMemstores(false);
       this.flushFailure = undefined;
+      this.compactor.review();
     } catch (error) {
       if (this.flushFailure === undefined)
-        this.options.logger.warn({ err: error, folder: this.folder }, "cannot flush");
+        this.context.logger.warn({ err: error, region: this.files.name }, "cannot flush");
       this.flushFailure = error;
       this.retryTimer = setTimeout(() => this.flush().catch(ignore), FLUSH_RETRY_MS).unref();
-      this.options.budget.review();
+      this.context.budget.review();
       throw error;
     }
   }
 
-  private async freeze(): Promise<void> {
-    // The journal is synced before the flush. If the machine were lost halfway, LevelDB alone would hold half of an edit.
-    await this.journal.syncAhead();
-    await this.commits.between(async () => {
-      const journalNumber = await this.journal.roll();
-      this.frozen = { memstore: this.active, journalNumber };
-      this.active = new Memstore(this.options.budget);
+  /** `isLast` if the store takes no more writes. */
+  private async storeMemstores(isLast: boolean): Promise<void> {
+    if (this.frozen) await this.storeFrozen(this.frozen, false);
+    while (this.commits?.syncing) await this.commits.syncing;
+    const namesOtherJournal = this.commits === undefined && this.files.manifest.journal !== undefined;
+    if (this.active.sizeBytes === 0 && !isLast && !namesOtherJournal) return;
+    const { active: memstore, stamp, supersededBytes } = this;
+    this.frozen = { memstore, from: this.commits?.takeStart(), to: this.context.journal.end, stamp, supersededBytes };
+    this.active = new Memstore(this.context.budget);
+    this.supersededBytes = 0;
+    await this.storeFrozen(this.frozen, isLast);
+  }
+
+  private async storeFrozen({ memstore, to, stamp, supersededBytes }: Frozen, isLast: boolean): Promise<void> {
+    const { files, context } = this;
+    const journal = this.commits && this.joined && !isLast ? { ...this.joined, from: to } : undefined;
+    context.checkOwnership();
+    await files.withNewFile(async (path) => {
+      const written: WrittenFile | undefined = await RowFileWriter.write(
+        context.folders.files,
+        path,
+        files.layout,
+        (writer) => writeMemstore(memstore, writer, files.manifest.files.length > 0),
+      );
+      const withWritten = ({ files: older, nextRank }: Manifest): Partial<Manifest> => ({
+        files: written ? [files.entryFor(written, nextRank, supersededBytes), ...older] : older,
+        nextRank: nextRank + 1,
+        journal,
+        stamp,
+      });
+      await files.update(withWritten, () => {
+        this.frozen = undefined;
+        memstore.retire();
+        memstore.recycle();
+      });
     });
-  }
-
-  private async storeFrozen(): Promise<void> {
-    if (this.frozen === undefined) return;
-    const { memstore, journalNumber } = this.frozen;
-    this.options.checkOwnership();
-    this.database ??= await Database.create(databaseFolder(this.folder), this.options.compression);
-    await this.database.store(await memstore.recordsRoughlyInOrder());
-    await this.journal.releaseThrough(journalNumber);
-    this.frozen = undefined;
-    this.flushCount++;
-    memstore.retire();
-    memstore.recycle();
-  }
-
-  /** Only once the disk has room, since each try that fails would fill what little there is. */
-  private async reopenDatabase(): Promise<void> {
-    if (this.database === undefined) return;
-    this.options.checkOwnership();
-    const { bavail, bsize } = await statfs(this.folder);
-    if (bavail * bsize < 2 * this.memstoreBytes + 1024 * 1024) throw this.flushFailure;
-    await this.database.reopen();
+    context.journal.releaseSoon();
   }
 }

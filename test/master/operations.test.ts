@@ -1,7 +1,6 @@
 import { expect, onTestFinished, test } from "vitest";
 import { Assigner } from "../../src/master/assigner.ts";
 import { EMPTY_CATALOG } from "../../src/master/catalog.ts";
-import { Chores } from "../../src/master/chores.ts";
 import { Operations } from "../../src/master/operations.ts";
 import { snapshotHandlers } from "../../src/master/rpc/snapshot-handlers.ts";
 import { createTable } from "../../src/master/table-changes.ts";
@@ -9,7 +8,7 @@ import { deferred, ignore } from "../../src/model/deferred.ts";
 import { SILENT } from "../../src/model/logger.ts";
 
 /** A master whose catalog has the table `t`, and which inherits `servers`, all of which are `host`. */
-function masterWith(servers: string[], host = {}, more = {}) {
+function masterWith(servers: string[], host = {}) {
   const settings = { attributes: {}, configuration: {} };
   const current = createTable(EMPTY_CATALOG, { name: "t", families: [{ name: "f", ...settings }], ...settings }, [], 1);
   const regions = [{ name: current.tables[0].regions[0].name, state: "open", layoutVersion: 1 }];
@@ -17,9 +16,9 @@ function masterWith(servers: string[], host = {}, more = {}) {
   const catalog = { current, term: 1 };
   const assigner = new Assigner(catalog, servers, { connect, session: { hasLease: () => true }, logger: SILENT });
   onTestFinished(() => assigner.close());
-  const context = { catalog, assigner, logger: SILENT, checkLease: ignore, publishStates: async () => {}, ...more };
+  const context = { catalog, assigner, logger: SILENT, checkLease: ignore, publishStates: async () => {} };
   const operations = new Operations(context);
-  return { catalog, assigner, operations, chores: new Chores(context, operations) };
+  return { catalog, assigner, operations };
 }
 
 test("an operation that waits for a region server does not keep its master from stopping", async () => {
@@ -43,16 +42,4 @@ test("a snapshot that waits for its table is under way, and no other is", () => 
   const { IsSnapshotDone } = snapshotHandlers(() => master);
   expect(IsSnapshotDone({ snapshot: { name: "waiting" } })).toEqual({ done: false });
   expect(() => IsSnapshotDone({ snapshot: { name: "other" } })).toThrow("neither being taken nor complete");
-});
-
-test("an unused folder that cannot be removed does not keep the others", async () => {
-  const present = new Set(["stuck", "unused"]);
-  const folders = {
-    names: async () => [...present],
-    remove: async (name) => (name === "stuck" ? Promise.reject(new Error("busy")) : present.delete(name)),
-  };
-  const { chores } = masterWith([], {}, { folders });
-  chores.review();
-  await chores.close();
-  expect([...present]).toEqual(["stuck"]);
 });

@@ -13,7 +13,7 @@ const catalog = createTable(
 const IDLE = { regions: [], isStopping: false };
 
 test("a silent server holds up assignment only if an earlier master could have given it regions", () => {
-  const placement = new Placement(["answers", "inherited"], catalog);
+  const placement = new Placement(["answers", "inherited"]);
   placement.serverJoined("newcomer");
   placement.ordersAnswered("answers", IDLE);
   expect(placement.plan(catalog).get("answers").open).toHaveLength(0);
@@ -22,21 +22,11 @@ test("a silent server holds up assignment only if an earlier master could have g
 });
 
 test("a silent server is in the way only if it may hold regions, and another could serve them", () => {
-  const placement = new Placement(["answers", "inherited"], catalog);
+  const placement = new Placement(["answers", "inherited"]);
   placement.serverJoined("newcomer");
   const inTheWay = () => [...placement.servers.keys()].filter((server) => placement.isInTheWay(server));
   for (const server of placement.servers.keys()) placement.ordersAnswered(server, undefined);
   expect(inTheWay()).toEqual([]);
   placement.ordersAnswered("answers", IDLE);
   expect(inTheWay()).toEqual(["inherited"]);
-});
-
-test("a region whose server died with the master opens as quickly as any other, but not after a cold start", () => {
-  const firstOpened = (regions) => {
-    const placement = new Placement(["survivor"], catalog);
-    placement.ordersAnswered("survivor", { ...IDLE, regions });
-    return placement.plan(catalog).get("survivor").open[0];
-  };
-  expect(firstOpened([{ name: catalog.tables[0].regions[0].name, state: "open" }]).isHandover).toBe(true);
-  expect(firstOpened([]).isHandover).toBe(false);
 });

@@ -16,11 +16,11 @@ test("a region server takes no order whose names are not those of stores and epo
   const host = connectToHost(name, undefined);
   onTestFinished(() => host.close());
 
-  expect(await host.snapshot(STORE, STORE, EPOCH)).toBe("done");
+  expect(await host.snapshot(STORE, STORE, {})).toBe("done");
   expect(await host.sync({ epoch: EPOCH, open: [{ name: STORE, origins: [{ name: STORE }] }] })).toBe("done");
   for (const call of [
-    () => host.snapshot(STORE, "../x", EPOCH),
-    () => host.snapshot(STORE, STORE, "../x"),
+    () => host.snapshot(STORE, "../x", {}),
+    () => host.sync({ epoch: "../x", open: [] }),
     () => host.sync({ epoch: EPOCH, open: [{ name: "../x" }] }),
     () => host.sync({ epoch: EPOCH, open: [{ name: STORE, origins: [{ name: "../x" }] }] }),
   ]) {

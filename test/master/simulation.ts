@@ -1,8 +1,8 @@
 // A cluster whose master is made of the real decisions, and whose servers, network, disk and ZooKeeper are models.
 // At any step a master or a server may crash, and any message may be late or lost.
 import assert from "node:assert";
-import { type Catalog, EMPTY_CATALOG, nameOf, withFolders } from "../../src/master/catalog.ts";
-import { planBalance, regionsWithNewFolders, unusedFolders } from "../../src/master/chore-plans.ts";
+import { type Catalog, EMPTY_CATALOG, nameOf, withFolders, withRetired } from "../../src/master/catalog.ts";
+import { planBalance, regionsWithNewFolders, retiredFolders } from "../../src/master/chore-plans.ts";
 import { Placement } from "../../src/master/placement.ts";
 import { mergeRegions, splitRegion } from "../../src/master/region-changes.ts";
 import * as tables from "../../src/master/table-changes.ts";
@@ -127,7 +127,7 @@ export class Simulation {
   }
 
   private change(next: Catalog) {
-    if (this.placement) this.catalog = next;
+    if (this.placement) this.catalog = withRetired(this.catalog, next);
     return this.placement !== undefined;
   }
 
@@ -169,7 +169,7 @@ export class Simulation {
       else this.network.push(message);
     }
     if (this.placement === undefined && isDue()) {
-      this.placement = new Placement([...this.servers.keys()], this.catalog);
+      this.placement = new Placement([...this.servers.keys()]);
       this.term++;
     }
     if (this.placement) this.govern(this.placement, isDue, lossRate);
@@ -180,11 +180,14 @@ export class Simulation {
       for (const name of placement.servers.keys()) if (!this.servers.has(name)) placement.serverLeft(name);
       for (const name of this.servers.keys()) if (!placement.servers.has(name)) placement.serverJoined(name);
     }
-    if (isDue()) this.catalog = withFolders(this.catalog, regionsWithNewFolders(this.catalog, placement));
+    if (isDue()) this.change(withFolders(this.catalog, regionsWithNewFolders(this.catalog, placement)));
     if (isDue()) {
-      const { free } = unusedFolders(this.catalog, placement, [...this.disk.keys()]);
-      placement.forget(free);
-      for (const name of free) this.disk.delete(name);
+      const { free } = retiredFolders(this.catalog, placement);
+      for (const name of free) {
+        placement.destinations.delete(name);
+        this.disk.delete(name);
+      }
+      this.catalog = withRetired(this.catalog, this.catalog, new Set(free));
     }
     for (const [name, changes] of placement.plan(this.catalog)) {
       const orders = { ...changes, epoch: epochOf(this.term, ++this.serial) };
@@ -230,9 +233,8 @@ export class Simulation {
       const isLeaving = placement.isMoving(name) && placement.destinations.get(name) !== holder;
       return !origins && !isLeaving && slot?.state === "open" && placement.stateOf(name).layoutVersion === version;
     };
-    const { free, held } = unusedFolders(catalog, placement, [...this.disk.keys()]);
     return (
-      free.length + held.length === 0 &&
+      catalog.retired.length === 0 &&
       catalog.tables.every(({ layout, regions }) => regions.every((region) => isInPlace(region, layout.version)))
     );
   }

@@ -8,9 +8,9 @@ const MIB = 1024 * 1024;
 test.each([
   { regions: 1, attributes: {}, mib: 32 },
   { regions: 2, attributes: {}, mib: 128 },
-  { regions: 40, attributes: {}, mib: 512 },
+  { regions: 40, attributes: {}, mib: 10_240 },
   { regions: 2, attributes: { MAX_FILESIZE: String(50 * MIB) }, mib: 50 },
-  { regions: 1, attributes: { SPLIT_POLICY: "a.ConstantSizeRegionSplitPolicy" }, mib: 512 },
+  { regions: 1, attributes: { SPLIT_POLICY: "a.ConstantSizeRegionSplitPolicy" }, mib: 10_240 },
   { regions: 1, attributes: { SPLIT_ENABLED: "false" }, mib: Number.POSITIVE_INFINITY },
 ])("a table of $regions regions with $attributes splits at $mib MiB", ({ regions, attributes, mib }) => {
   const table = { layout: { schema: { attributes, configuration: {} } }, regions: Array(regions) };

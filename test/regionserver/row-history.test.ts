@@ -6,12 +6,12 @@ import { runAtOnce, Slice } from "../../src/model/slices.ts";
 import { Families } from "../../src/regionserver/families.ts";
 import { readRow } from "../../src/regionserver/read/get.ts";
 import { RowChange } from "../../src/regionserver/write/row-change.ts";
-import { dropMarkers, dropPuts } from "../../src/regionserver/write/row-compaction.ts";
-import { CellCursor } from "../../src/storage/cell-cursor.ts";
 import { rowKey } from "../../src/storage/keys.ts";
-import { decodePage, encodePage } from "../../src/storage/page.ts";
 import { kindOf, RecordKind } from "../../src/storage/record.ts";
-import { RowTree } from "../../src/storage/row-tree.ts";
+import { CellCursor } from "../../src/storage/rows/cell-cursor.ts";
+import { decodePage, encodePage } from "../../src/storage/rows/page.ts";
+import { dropMarkers, dropPuts } from "../../src/storage/rows/row-compaction.ts";
+import { RowTree } from "../../src/storage/rows/row-tree.ts";
 import { seeded } from "../support/seeded.ts";
 import { read, useServer } from "./cell-script.ts";
 

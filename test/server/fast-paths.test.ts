@@ -103,14 +103,14 @@ test("a scanner that reads ahead gives the same pages, and resigns if its client
   expect((await call({ scannerId, numberOfRows: 1 })).error).toMatch(/UnknownScannerException/);
 });
 
-test("a region that is only read has its levels merged, and answers as before", async () => {
+test("a region that is scanned often has its files compacted, and answers as before", async () => {
   const { server, table } = await filled();
   const before = digest(await table.scan().toArray());
-  const scattered = filesIn(server.data, ".ldb");
+  const scattered = filesIn(server.data, ".rows");
   expect(scattered).toHaveLength(3);
-  await table.getMany(Array.from({ length: 5000 }, (_, row) => keyOf(row)));
+  for (let row = 0; row < 200; row++) await table.scan({ startRow: keyOf(row), limit: 1 }).toArray();
   await expect
-    .poll(() => filesIn(server.data, ".ldb").filter((path) => scattered.includes(path)), { timeout: 20_000 })
+    .poll(() => filesIn(server.data, ".rows").filter((path) => scattered.includes(path)), { timeout: 20_000 })
     .toEqual([]);
   expect(digest(await table.scan().toArray())).toBe(before);
 });

@@ -122,8 +122,10 @@ test("a write to a wide row, beside a large value or onto a long history, journa
     ["large", "f:b"],
   ]) {
     await admin.flush("t");
+    await expect.poll(() => bytesIn(server.data, ".journal")).toBeLessThan(70_000);
+    const before = bytesIn(server.data, ".journal");
     await table.put(row, { [column]: "new" });
-    expect(bytesIn(server.data, ".journal"), row).toBeLessThan(30_000);
+    expect(bytesIn(server.data, ".journal") - before, row).toBeLessThan(30_000);
     expect((await table.get(row, { columns: [column] })).text(column)).toBe("new");
   }
   const pieces = await table.scan({ startRow: "wide", partialRows: true, maxResultBytes: 100_000 }).toArray();

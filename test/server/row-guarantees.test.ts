@@ -1,6 +1,5 @@
-import { readdirSync, statSync } from "node:fs";
 import { expect, test } from "vitest";
-import { bytesIn, filesIn, serve } from "../support/scratch.ts";
+import { bytesIn, serve } from "../support/scratch.ts";
 import { seeded } from "../support/seeded.ts";
 
 const lanes = (count, work) => Promise.all(Array.from({ length: count }, (_, lane) => work(lane)));
@@ -106,7 +105,7 @@ test("a major compaction frees the space of deleted, expired and dropped data", 
   const cells = { "deleted:q": value, "dropped:q": value, "expired:q": value, "kept:q": "x" };
   await table.batch(Array.from({ length: 100 }, (_, row) => ({ type: "put", row: `r${row}`, cells, timestamp: 1000 })));
   await admin.flush("t");
-  expect(bytesIn(server.data, ".ldb")).toBeGreaterThan(5_000_000);
+  expect(bytesIn(server.data, ".rows")).toBeGreaterThan(5_000_000);
 
   await table.batch(
     Array.from({ length: 100 }, (_, row) => ({ type: "delete", row: `r${row}`, columns: ["deleted"] })),
@@ -115,23 +114,9 @@ test("a major compaction frees the space of deleted, expired and dropped data", 
   await admin.modifyFamily("t", { name: "expired", attributes: { TTL: 60 } });
   await admin.compact("t", { major: true });
   await expect.poll(() => admin.compactionState("t"), { timeout: 30_000 }).toBe("NONE");
-  expect(bytesIn(`${server.data}/regions`)).toBeLessThan(100_000);
+  await expect.poll(() => bytesIn(server.data)).toBeLessThan(100_000);
 
   await admin.addFamily("t", "dropped");
   const rows = await table.scan({ raw: true }).toArray();
   expect(rows.map((row) => row.toObject())).toEqual(Array(100).fill({ "kept:q": "x" }));
-});
-
-test("a dropped table's folders go, and a snapshot shares its tables by hard links", async () => {
-  const { server, client, admin } = await serve();
-  await admin.createTable("t", ["f"]);
-  await client.table("t").put("row", { "f:q": "x" });
-  await admin.snapshot("s", "t");
-  const links = () => filesIn(server.data, ".ldb").map((path) => statSync(path).nlink);
-  expect(links()).toEqual([2, 2]);
-  await admin.disableTable("t");
-  await admin.deleteTable("t");
-  await expect.poll(links, { timeout: 10_000 }).toEqual([1]);
-  await admin.deleteSnapshot("s");
-  await expect.poll(() => readdirSync(`${server.data}/regions`), { timeout: 10_000 }).toEqual([]);
 });

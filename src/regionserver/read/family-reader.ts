@@ -1,13 +1,13 @@
 import { CellType } from "../../model/cell.ts";
 import { compareQualifiers, type KeyValue } from "../../model/key-value.ts";
 import { workOfBytes } from "../../model/slices.ts";
-import { CellCursor } from "../../storage/cell-cursor.ts";
-import { probe } from "../../storage/page.ts";
-import { holdsMarker, type PageJudge, type PageSummary } from "../../storage/page-summary.ts";
 import type { RecordSource } from "../../storage/record.ts";
-import { outlivedOwnTtl } from "../expiry.ts";
+import { CellCursor } from "../../storage/rows/cell-cursor.ts";
+import { outlivedOwnTtl } from "../../storage/rows/expiry.ts";
+import { Hidden, isSweepingMarker, Markers } from "../../storage/rows/markers.ts";
+import { probe } from "../../storage/rows/page.ts";
+import { holdsMarker, type PageJudge, type PageSummary } from "../../storage/rows/page-summary.ts";
 import { type Hint, includes, type RunningFilter, Verdict } from "../filters/running-filter.ts";
-import { Hidden, isSweepingMarker, Markers } from "../markers.ts";
 import type { FamilyPlan } from "./read-plan.ts";
 
 /** Reads one family of one row, a stored cell at a time: decides whether the read returns it, and where to look next. */

@@ -3,7 +3,7 @@ import { isAllTime, type TimeRange } from "../../model/cell.ts";
 import { badRequest } from "../../model/errors.ts";
 import type { Scan, Selection } from "../../model/query.ts";
 import { type Slice, type Steps, sortInSteps } from "../../model/slices.ts";
-import { expiryCutoff } from "../expiry.ts";
+import { expiryCutoff } from "../../storage/rows/expiry.ts";
 import type { Families, Family } from "../families.ts";
 
 /** A family with more named columns has them sorted in steps. */

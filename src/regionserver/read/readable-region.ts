@@ -1,5 +1,5 @@
 import type { Scan } from "../../model/query.ts";
-import type { RegionInfo } from "../../model/region.ts";
+import type { KeyRange, RegionInfo } from "../../model/region.ts";
 import type { RecordSource } from "../../storage/record.ts";
 import type { Families, Family } from "../families.ts";
 
@@ -26,6 +26,10 @@ export interface RegionSnapshot {
   readonly isUsable: boolean;
   readonly holdsFlushedMemory: boolean;
   rows(bounds: RowBounds, families: readonly Family[]): RowCursor;
+  /** Whether these families of a row are surely as they were at an earlier read point. */
+  isRowAsAt?(readPoint: number, row: Buffer, families: readonly Family[]): Promise<boolean>;
+  /** The same moment for a region that has taken over some of its rows, or all; undefined if that has other rows too. */
+  narrowedTo?(range: KeyRange): RegionSnapshot | undefined;
   close(): void;
   /** After `close`, once none of its cells is in use: lets other scans reuse its buffers. */
   recycle?(): void;

@@ -1,7 +1,7 @@
 import { randomInt } from "node:crypto";
 import { HBaseError } from "../../model/errors.ts";
 import type { Scan } from "../../model/query.ts";
-import type { MemoryBudget } from "../../storage/memory-budget.ts";
+import type { MemoryBudget } from "../../storage/memstore/memory-budget.ts";
 import type { ReadableRegion, RegionSnapshot } from "./readable-region.ts";
 import type { ScanTurn } from "./scan-turn.ts";
 import { Scanner } from "./scanner.ts";
@@ -12,6 +12,7 @@ export const MAX_SCANNERS = 4096;
 const MAX_READING_AHEAD = 64;
 /** How many ended scanners are remembered, for the old clients that call once more after the end. */
 const MAX_ENDED = 4096;
+const MAX_PARKED = 64;
 const SWEEP_MS = 1000;
 
 export class Lease {
@@ -34,7 +35,7 @@ export interface EndedScanner {
 }
 
 interface Parked {
-  readonly region: ReadableRegion;
+  readonly table: string;
   readonly snapshot: RegionSnapshot;
   readonly expiresAtMs: number;
 }
@@ -45,7 +46,10 @@ export class ScannerLeases {
   /** Least recently used first. */
   private readonly readingAhead = new Set<Lease>();
   private readonly ended = new Map<number, EndedScanner>();
-  /** The snapshots of scanners lost after sending a part of a row, so that the row's rest can come from the same moment. */
+  /**
+   * The snapshots of scanners lost after sending a part of a row, so that the row's rest can come from the same moment.
+   * They outlast their region, which may come back to this server, or a daughter of it.
+   */
   private parked: Parked[] = [];
   /** From a random start, so that a restarted server does not honour the ids of its last run. */
   private nextId = randomInt(2 ** 47);
@@ -97,7 +101,8 @@ export class ScannerLeases {
   /** At its client's wish, which may be stated twice, or after the scanner has gone. */
   close(id: number): void {
     const lease = this.leases.get(id);
-    if (lease) this.remove(lease)?.close();
+    // The client may have given it up because a reply was lost, or may yet find that the last one is.
+    if (lease) this.remove(lease, this.leaseMs);
   }
 
   /** After its last page. */
@@ -109,32 +114,36 @@ export class ScannerLeases {
 
   /** Before the scan's end, so that the client's next call fails and it opens another. */
   revoke(lease: Lease): void {
-    const snapshot = this.remove(lease);
-    const { region, hasSplitARow } = lease.scanner;
-    if (snapshot && hasSplitARow && !lease.isBusy && this.parked.length < MAX_READING_AHEAD) {
-      this.parked.push({ region, snapshot, expiresAtMs: performance.now() + 10 * this.leaseMs });
-    } else {
-      snapshot?.close();
-    }
+    this.remove(lease, 10 * this.leaseMs);
   }
 
   /** Without a region, all of them, for good. */
   revokeAll(region?: ReadableRegion): void {
     for (const lease of this.leases.values()) if (!region || lease.scanner.region === region) this.revoke(lease);
-    this.dropParked((parked) => !region || parked.region === region);
-    if (!region) clearInterval(this.sweeper);
+    if (region) return;
+    this.dropParked(() => true);
+    clearInterval(this.sweeper);
   }
 
-  private remove(lease: Lease): RegionSnapshot | undefined {
+  private remove(lease: Lease, parkedMs: number): void {
     this.readingAhead.delete(lease);
-    return this.leases.delete(lease.id) ? lease.scanner.snapshot : undefined;
+    if (!this.leases.delete(lease.id)) return;
+    const { region, hasSplitARow, snapshot } = lease.scanner;
+    const expiresAtMs = performance.now() + parkedMs;
+    if (hasSplitARow && !lease.isBusy) this.parked.push({ table: region.info.table, snapshot, expiresAtMs });
+    else snapshot.close();
+    if (this.parked.length > MAX_PARKED) this.parked.shift()?.snapshot.close();
   }
 
   private unpark(region: ReadableRegion, readPoint: number | undefined): RegionSnapshot | undefined {
-    const index = this.parked.findIndex(
-      (each) => each.region === region && each.snapshot.readPoint === readPoint && each.snapshot.isUsable,
-    );
-    return index < 0 ? undefined : this.parked.splice(index, 1)[0]?.snapshot;
+    for (const [index, { table, snapshot }] of this.parked.entries()) {
+      const isOfScan = table === region.info.table && snapshot.readPoint === readPoint && snapshot.isUsable;
+      const narrowed = isOfScan ? snapshot.narrowedTo?.(region.info) : undefined;
+      if (narrowed === undefined) continue;
+      this.parked.splice(index, 1);
+      return narrowed;
+    }
+    return undefined;
   }
 
   private dropParked(isDue: (parked: Parked) => boolean): void {

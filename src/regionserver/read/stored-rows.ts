@@ -1,7 +1,17 @@
 import { compareRanges, EMPTY } from "../../model/bytes.ts";
 import type { KeyRange } from "../../model/region.ts";
-import { ROW_START, rowKey, rowSpan, rowText } from "../../storage/keys.ts";
-import { bodyStart, type KeySpan } from "../../storage/record.ts";
+import {
+  pageSpace,
+  ROW_START,
+  rowKey,
+  rowRange,
+  rowSpace,
+  rowSpan,
+  rowText,
+  sharedRows,
+  spanIn,
+} from "../../storage/keys.ts";
+import { bodyStart, type KeySpan, stampOf } from "../../storage/record.ts";
 import type { RecordCursor } from "../../storage/record-cursor.ts";
 import type { StoreView } from "../../storage/store-view.ts";
 import type { Family } from "../families.ts";
@@ -12,9 +22,14 @@ const ALL_ROWS: KeyRange = { startKey: EMPTY, endKey: EMPTY };
 export class StoreSnapshot implements RegionSnapshot {
   constructor(
     readonly source: StoreView,
-    readonly readPoint: number,
     private readonly range: KeyRange,
+    /** That of its region's manifest. */
+    private readonly rewrittenStamp: number,
   ) {}
+
+  get readPoint(): number {
+    return this.source.stamp;
+  }
 
   get isUsable(): boolean {
     return !this.source.isClosed;
@@ -28,6 +43,25 @@ export class StoreSnapshot implements RegionSnapshot {
     const direction = bounds.reversed ? -1 : 1;
     const cursors = families.map(({ id }) => this.source.cursor(spanOf(id, bounds, this.range), direction));
     return new StoredRows(cursors, families, direction);
+  }
+
+  async isRowAsAt(readPoint: number, row: Buffer, families: readonly Family[]): Promise<boolean> {
+    if (readPoint < this.rewrittenStamp || readPoint > this.readPoint) return false;
+    const rows = { start: rowText(row), end: `${rowText(row)}\0` };
+    for (const space of families.flatMap(({ id }) => [rowSpace(id), pageSpace(id)])) {
+      // Tombstones too.
+      for await (const record of this.source.cursor(spanIn(space, rows), 1, (each) => each)) {
+        if (stampOf(record) > readPoint) return false;
+      }
+    }
+    return true;
+  }
+
+  narrowedTo(range: KeyRange): RegionSnapshot | undefined {
+    const rows = rowRange(range);
+    const shared = sharedRows(rows, rowRange(this.range));
+    const isWithin = shared?.start === rows.start && shared.end === rows.end;
+    return isWithin ? new StoreSnapshot(this.source, range, this.rewrittenStamp) : undefined;
   }
 
   close(): void {

@@ -20,10 +20,10 @@ export function serveAdminService(rpc: RpcServer, server: RegionServer): void {
       GetRegionInfo: ({ region }) => {
         const name = encodedNameOf(region.value);
         if (name === META) return { regionInfo: encodeRegionInfo(META_REGION), compactionState: CompactionState.None };
-        const { info, upkeep } = server.slot(name);
+        const { info, chores } = server.slot(name);
         return {
           regionInfo: encodeRegionInfo(info),
-          compactionState: upkeep?.compactions ? CompactionState.Major : CompactionState.None,
+          compactionState: chores?.majorCompactions ? CompactionState.Major : CompactionState.None,
         };
       },
       GetOnlineRegion: () => ({ regionInfo: slots().map((slot) => encodeRegionInfo(slot.info)) }),
@@ -42,7 +42,7 @@ export function serveAdminService(rpc: RpcServer, server: RegionServer): void {
       CompactRegion: async ({ region, major = false, family }) => {
         const slot = server.slot(encodedNameOf(region.value));
         const { families } = await slot.load();
-        const compaction = slot.upkeep?.compact(major, family && families.named(family).name) ?? Promise.resolve();
+        const compaction = slot.chores?.compact(major, family && families.named(family).name) ?? Promise.resolve();
         compaction.catch(ignore);
         await finishesWithin(compaction, COMPACTION_WAIT_MS);
         return {};

@@ -4,6 +4,7 @@ import { FOREVER } from "../../model/schema.ts";
 import type * as pb from "../../protocol/messages/client.ts";
 import { decodeScan } from "../../protocol/query-codec.ts";
 import type { Call } from "../../protocol/server/call.ts";
+import { checkResumedRow } from "../read/resumed-row.ts";
 import { checkRowSizes } from "../read/row-size-limit.ts";
 import type { PageLimits, ScanPage } from "../read/scan-page.ts";
 import { outOfTurn, ScanTurn } from "../read/scan-turn.ts";
@@ -90,7 +91,15 @@ async function open(
   const region = await regions.readable(specifier);
   region.checkServing();
   const readPoint = scan.mvccReadPoint === undefined ? undefined : Number(scan.mvccReadPoint);
-  return leases.open(region, decodeScan(scan), scan.needCursorResult ?? false, readPoint, new ScanTurn(call.peer));
+  const lease = leases.open(
+    region,
+    decodeScan(scan),
+    scan.needCursorResult ?? false,
+    readPoint,
+    new ScanTurn(call.peer),
+  );
+  if (readPoint !== undefined) await checkResumedRow(leases, lease, readPoint);
+  return lease;
 }
 
 function takeTurn(leases: ScannerLeases, lease: Lease, { nextCallSeq }: Request, call: Call): void {

@@ -1,6 +1,8 @@
 import { EMPTY } from "../../model/bytes.ts";
 import { CellType } from "../../model/cell.ts";
 import { compareInFamily, compareQualifiers, compareTimestamps, type KeyValue } from "../../model/key-value.ts";
+import { type Key, kindOf, type RecordEditor, RecordKind } from "../../storage/record.ts";
+import { isSweepingMarker } from "../../storage/rows/markers.ts";
 import {
   arePlain,
   decodePage,
@@ -9,12 +11,10 @@ import {
   MAX_ROOT_BYTES,
   probe,
   sizeOfCells,
-} from "../../storage/page.ts";
-import { type Key, kindOf, type RecordEditor, RecordKind } from "../../storage/record.ts";
-import { RowTree, Sweep } from "../../storage/row-tree.ts";
+} from "../../storage/rows/page.ts";
+import { Allowance, verdict } from "../../storage/rows/pruner.ts";
+import { RowTree, Sweep } from "../../storage/rows/row-tree.ts";
 import type { Family } from "../families.ts";
-import { isSweepingMarker } from "../markers.ts";
-import { Allowance, verdict } from "./pruner.ts";
 import { pruneAfterWrite } from "./retention.ts";
 
 const FAMILY_MARKERS: readonly CellType[] = [CellType.DeleteFamily, CellType.DeleteFamilyVersion];

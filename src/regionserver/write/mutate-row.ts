@@ -6,10 +6,10 @@ import { type Condition, type Mutation, readsFirst } from "../../model/mutation.
 import { WHOLE_ROW } from "../../model/query.ts";
 import { type Pauses, runSteps, type Slice, type Steps, sortInSteps } from "../../model/slices.ts";
 import { nonceKey, type RowText, rowText } from "../../storage/keys.ts";
+import { answerIn, recordNonce } from "../../storage/rows/nonces.ts";
 import { readRow } from "../read/get.ts";
 import type { Caller } from "../read/scan-page.ts";
 import type { Region } from "../region.ts";
-import { answerIn, recordNonce } from "./nonces.ts";
 import { isOnePiece, piecesOf } from "./pieces.ts";
 import { RowChange } from "./row-change.ts";
 import { validateMutation } from "./validate.ts";
@@ -112,7 +112,7 @@ function* changeRow(
 
     store.commit(edit, families.wantsFsync || mutations.some((mutation) => mutation.durability === "FSYNC_WAL"));
     for (const untidy of change.untidy) region.untidy.add(untidy);
-    if (families.keepsHistory) region.clock.noteWritten(text);
+    if (families.keepsHistory) region.freshTime.noteWritten(text);
     region.writes++;
     return { applied: true, results: CellRun.of(results) };
   } catch (error) {

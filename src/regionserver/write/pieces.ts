@@ -1,5 +1,5 @@
 import type { KeyValue } from "../../model/key-value.ts";
-import { sizeOfCells } from "../../storage/page.ts";
+import { sizeOfCells } from "../../storage/rows/page.ts";
 
 // A large mutation is checked and merged into its row piece by piece, with pauses in between.
 

@@ -1,12 +1,12 @@
 import { CellType } from "../../model/cell.ts";
 import { compareQualifiers, type KeyValue } from "../../model/key-value.ts";
 import { FOREVER } from "../../model/schema.ts";
-import { probe } from "../../storage/page.ts";
-import type { PageSummary } from "../../storage/page-summary.ts";
-import { type RowTree, Sweep } from "../../storage/row-tree.ts";
+import { isFamilyMarker, isSweepingMarker } from "../../storage/rows/markers.ts";
+import { probe } from "../../storage/rows/page.ts";
+import type { PageSummary } from "../../storage/rows/page-summary.ts";
+import { Allowance, Pruner, verdict } from "../../storage/rows/pruner.ts";
+import { type RowTree, Sweep } from "../../storage/rows/row-tree.ts";
 import type { Family } from "../families.ts";
-import { isFamilyMarker, isSweepingMarker } from "../markers.ts";
-import { Allowance, Pruner, verdict } from "./pruner.ts";
 
 // Which cells a family keeps. Surplus versions and hidden puts go when their row is written, so no answer depends on
 // when a flush or a compaction runs. A write that hides more than it may drop leaves the rest to row-compaction.ts,

@@ -6,9 +6,10 @@ import { MAX_REQUEST_BYTES } from "../../model/limits.ts";
 import { type Condition, type Mutation, readsFirst } from "../../model/mutation.ts";
 import { WHOLE_ROW } from "../../model/query.ts";
 import { type Slice, type Steps, UNKNOWN_WORK, workOfBytes } from "../../model/slices.ts";
+import type { Clock } from "../../storage/clock.ts";
 import { type RowText, rowKey, rowText } from "../../storage/keys.ts";
 import type { Key, RecordEditor } from "../../storage/record.ts";
-import { ttlOf, ttlTags } from "../../storage/tags.ts";
+import { ttlOf, ttlTags } from "../../storage/rows/tags.ts";
 import type { Families, Family } from "../families.ts";
 import { holds } from "../filters/comparators.ts";
 import { ComparisonCompiler } from "../filters/comparison-compiler.ts";
@@ -18,7 +19,6 @@ import { readRow } from "../read/get.ts";
 import { planFamily } from "../read/read-plan.ts";
 import { FamilyWriter } from "./family-writer.ts";
 import { isOnePiece, piecesOf } from "./pieces.ts";
-import type { RegionClock } from "./region-clock.ts";
 import { checkCellSize } from "./validate.ts";
 
 /** One family of the row, as it is stored. */
@@ -57,7 +57,7 @@ export class RowChange {
     private readonly families: Families,
     private readonly row: RowText,
     private nowMs: number,
-    private readonly clock: Pick<RegionClock, "advance">,
+    private readonly clock: Pick<Clock, "advance">,
     private readonly slice: Slice,
   ) {}
 

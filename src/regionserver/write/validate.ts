@@ -4,8 +4,8 @@ import { badRequest, HBaseError, unsupported } from "../../model/errors.ts";
 import type { KeyValue } from "../../model/key-value.ts";
 import type { Mutation } from "../../model/mutation.ts";
 import { NUMBER_KEYS } from "../../model/schema.ts";
+import { isFamilyMarker } from "../../storage/rows/markers.ts";
 import type { Families } from "../families.ts";
-import { isFamilyMarker } from "../markers.ts";
 
 export function checkCellSize(cell: KeyValue, { maxCellBytes }: Families): void {
   if (cell.byteLength <= maxCellBytes) return;

@@ -1,6 +1,6 @@
-import snappy from "snappyjs";
 import { compareRanges } from "../../model/bytes.ts";
 import { bisect } from "../../model/search.ts";
+import { Codec, compressorOf } from "../row-files/codecs.ts";
 import { checksumOf, KEY_SUFFIX_BYTES } from "./format.ts";
 
 // A block of a LevelDB table: sorted entries, in the table's index as in its data.
@@ -10,7 +10,7 @@ import { checksumOf, KEY_SUFFIX_BYTES } from "./format.ts";
 //   entry    := 0x00 keyLength:varint valueLength:varint key value
 //   key      := recordKey type:u8 sequence:u56
 //
-// That is the format when LevelDB restarts its key compression at every entry, as Database has it do.
+// That is the format when LevelDB restarts its key compression at every entry, as we have it do.
 
 export const BLOCK_TRAILER_BYTES = 5;
 const SNAPPY = 1;
@@ -32,7 +32,7 @@ export class Block {
   /** Takes a sound block with its trailer. */
   constructor(block: Buffer) {
     const end = block.length - BLOCK_TRAILER_BYTES;
-    this.bytes = block[end] === SNAPPY ? snappy.uncompress(block.subarray(0, end)) : block;
+    this.bytes = block[end] === SNAPPY ? compressorOf(Codec.Snappy).uncompress(block.subarray(0, end)) : block;
     const countAt = (this.bytes === block ? end : this.bytes.length) - 4;
     this.offsetsStart = countAt - 4 * this.bytes.readUInt32LE(countAt);
     // An empty block has one offset all the same.

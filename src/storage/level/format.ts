@@ -11,9 +11,6 @@ export function checksumOf(bytes: Buffer): number {
   return (((crc >>> 15) | (crc << 17)) + 0xa282_ead8) >>> 0;
 }
 
-export const varintOf = (value: number): number[] =>
-  value < 0x80 ? [value] : [0x80 + (value % 0x80), ...varintOf(Math.floor(value / 0x80))];
-
 /** Reads varints and byte strings in order. Throws a RangeError past the end. */
 export class FieldReader {
   position = 0;

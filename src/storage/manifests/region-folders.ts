@@ -1,0 +1,112 @@
+import { randomBytes } from "node:crypto";
+import type { Files } from "../../files/files.ts";
+import { UNFINISHED } from "../../files/local.ts";
+import { ignore } from "../../model/deferred.ts";
+import { DamageError } from "../damage.ts";
+import { decodeDocument, encodeDocument, sortableName } from "../documents.ts";
+import type { Manifest } from "./manifest.ts";
+
+// Each region, and each part of a snapshot, has a folder with its manifest and the row files that it has written.
+//
+//   regions/<name>/<generation>-<number>.manifest          the highest counts
+//   regions/<name>/<generation>-<number>-<random>.rows
+//
+// Each owner takes the next generation, by making its first manifest. An earlier owner that was only frozen can then
+// write only manifests that no one reads.
+
+const REGIONS = "regions";
+const MANIFEST = /^(\d+)-(\d+)\.manifest$/;
+const ROW_FILE = /^(\d+)-(\d+)-[0-9a-f]+\.rows$/;
+
+/** Orders the manifests of one folder, and apart from them its row files. */
+export interface Version {
+  readonly generation: number;
+  readonly number: number;
+}
+
+export interface StoredManifest extends Version {
+  readonly manifest: Manifest;
+  readonly path: string;
+  /** False if one of the file's two copies is damaged. */
+  readonly isWhole: boolean;
+}
+
+export const folderOf = (name: string): string => `${REGIONS}/${name}`;
+
+/** The name of the folder that a row file lies in. */
+export const homeOf = (path: string): string => path.split("/")[1] as string;
+
+const nameOf = ({ generation, number }: Version): string => `${sortableName(generation, 8)}-${sortableName(number)}`;
+
+export const manifestPath = (name: string, version: Version): string => `${folderOf(name)}/${nameOf(version)}.manifest`;
+
+/** With a random part, since a frozen server may have been about to take the same generation. */
+export const newRowFilePath = (name: string, version: Version): string =>
+  `${folderOf(name)}/${nameOf(version)}-${randomBytes(4).toString("hex")}.rows`;
+
+function versionIn(pattern: RegExp, fileName: string): Version | undefined {
+  const match = pattern.exec(fileName);
+  return match ? { generation: Number(match[1]), number: Number(match[2]) } : undefined;
+}
+
+/** Undefined if the name is not that of a row file. */
+export const versionOfRowFile = (fileName: string): Version | undefined => versionIn(ROW_FILE, fileName);
+
+export const isManifestName = (fileName: string): boolean => MANIFEST.test(fileName);
+
+/** Reads and writes manifests. */
+export class RegionFolders {
+  constructor(readonly files: Files) {}
+
+  async names(): Promise<string[]> {
+    return (await this.files.list(REGIONS)).filter((name) => /^[0-9a-f]{32}$/.test(name));
+  }
+
+  /** Undefined if the folder has no manifest. */
+  async latest(name: string): Promise<StoredManifest | undefined> {
+    for (let tried: string | undefined; ; ) {
+      const fileName = (await this.files.list(folderOf(name))).findLast(isManifestName);
+      if (fileName === undefined) return undefined;
+      const path = `${folderOf(name)}/${fileName}`;
+      const file = await this.files.read(path);
+      // Its owner may have replaced it since the listing.
+      if (file === undefined && tried !== path) {
+        tried = path;
+        continue;
+      }
+      const document = file && decodeDocument<Manifest>(file);
+      if (!document) throw new DamageError(this.files.describe(path), "it fails its checksum");
+      return {
+        ...(versionIn(MANIFEST, fileName) as Version),
+        manifest: document.value,
+        path,
+        isWhole: document.isWhole,
+      };
+    }
+  }
+
+  /** As `latest`, for a folder that must have one. */
+  async required(name: string): Promise<StoredManifest> {
+    const latest = await this.latest(name);
+    if (latest) return latest;
+    throw await this.missing(name);
+  }
+
+  async missing(name: string): Promise<DamageError> {
+    const isEmpty = (await this.files.list(folderOf(name))).length === 0;
+    return new DamageError(this.files.describe(folderOf(name)), isEmpty ? "it is missing" : "its manifest is missing");
+  }
+
+  /** False if that version exists. */
+  write(name: string, version: Version, manifest: Manifest): Promise<boolean> {
+    return this.files.create(manifestPath(name, version), encodeDocument(manifest));
+  }
+
+  /** Removes the manifests before `version`, and the drafts of such. One that stays does no harm. */
+  async removeEarlier(name: string, version: Version): Promise<void> {
+    const earlier = (await this.files.list(folderOf(name)).catch(() => [])).filter(
+      (fileName) => fileName < nameOf(version) && (isManifestName(fileName) || fileName.endsWith(UNFINISHED)),
+    );
+    for (const fileName of earlier) await this.files.remove(`${folderOf(name)}/${fileName}`).catch(ignore);
+  }
+}

@@ -1,0 +1,66 @@
+import type { Logger } from "../model/logger.ts";
+import { Background } from "./background/background.ts";
+import type { DataFolder } from "./data-folder.ts";
+import type { Durability } from "./journal/group-commit.ts";
+import { Journal } from "./journal/journal.ts";
+import { OtherJournals } from "./journal/other-journals.ts";
+import type { MemoryBudget } from "./memstore/memory-budget.ts";
+import { IndexCache } from "./row-files/index-cache.ts";
+import { OpenFiles } from "./row-files/open-files.ts";
+import { ReadTimer } from "./row-files/read-timer.ts";
+import type { StoreContext } from "./store-context.ts";
+
+/** As shares of the memstores' memory. */
+const INDEX_CACHE_SHARE = 1 / 3;
+const JOURNAL_SHARE = 3 / 2;
+/** Bounds what must be read after a crash, however much memory there is. */
+const MAX_JOURNAL_BYTES = 1024 * 1024 * 1024;
+const CLOCK_WARNING_MS = 60_000;
+
+export interface StorageOptions {
+  readonly budget: MemoryBudget;
+  readonly durability: Durability;
+  readonly logger: Logger;
+  readonly checkOwnership: () => void;
+}
+
+export interface Storage extends StoreContext {
+  /** After every store has been closed. */
+  close(): Promise<void>;
+}
+
+/** What a server needs to open stores, for the length of one lease. It touches no file until a store does. */
+export function openStorage(
+  { regions, indexesPath, isExclusive }: Pick<DataFolder, "regions" | "indexesPath" | "isExclusive">,
+  options: StorageOptions,
+): Storage {
+  const { files } = regions;
+  const { budget, logger } = options;
+  const journal = new Journal(files, Math.min(budget.limitBytes * JOURNAL_SHARE, MAX_JOURNAL_BYTES), logger);
+  const background = new Background(files.location);
+  const openFiles = new OpenFiles({
+    files,
+    cache: new IndexCache(budget.limitBytes * INDEX_CACHE_SHARE),
+    timer: new ReadTimer(),
+    onDamage: (error) => logger.error({ cause: error.message }, "found damage"),
+  });
+  let warnsFromMs = 0;
+  return {
+    ...options,
+    folders: regions,
+    indexesPath,
+    isExclusive,
+    openFiles,
+    journal,
+    otherJournals: new OtherJournals(files),
+    background,
+    onClockBehind(behindMs) {
+      if (performance.now() < warnsFromMs) return;
+      warnsFromMs = performance.now() + CLOCK_WARNING_MS;
+      logger.warn({ behindMs }, "the clock is behind times that cells already have; new cells go on from those");
+    },
+    async close() {
+      await Promise.all([journal.close(), background.close(), openFiles.settle()]);
+    },
+  };
+}
