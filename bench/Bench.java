@@ -13,8 +13,8 @@ import site.ycsb.generator.ScrambledZipfianGenerator;
 
 /**
  * YCSB-shaped load through the stock HBase client: ten 100-byte fields a row, zipfian keys, four regions.
- * Arguments: PID:ZOOKEEPER_PORT of each empty server. Properties: rows, only (workloads, comma-separated), warm and
- * timed (slices of each workload).
+ * Arguments: PID:ZOOKEEPER_PORT of each empty server. Properties: rows, fields, fieldBytes and versions (the shape of the
+ * data), only (workloads, comma-separated), warm and timed (slices of each workload).
  * Prints one JSON line a workload and server.
  *
  * <p>A shared machine's speed drifts, so the servers take turns in short slices. The one that waits is
@@ -23,7 +23,9 @@ import site.ycsb.generator.ScrambledZipfianGenerator;
 public class Bench {
   static final TableName TABLE = TableName.valueOf("bench");
   static final byte[] FAMILY = Bytes.toBytes("f");
-  static final int USUAL_ROWS = 500_000, ROWS = Integer.getInteger("rows", USUAL_ROWS), FIELDS = 10, FIELD_BYTES = 100;
+  static final int USUAL_ROWS = 500_000, ROWS = Integer.getInteger("rows", USUAL_ROWS);
+  static final int FIELDS = Integer.getInteger("fields", 10), FIELD_BYTES = Integer.getInteger("fieldBytes", 100);
+  static final int VERSIONS = Integer.getInteger("versions", 1);
   static final Turns TURNS = new Turns(Integer.getInteger("warm", 4), Integer.getInteger("timed", 8));
   static final int SLICE_MS = 2000, BATCH_ROWS = 1000;
   static final byte[][] QUALIFIERS = new byte[FIELDS][];
@@ -70,21 +72,29 @@ public class Bench {
     workload("get", 16, get);
     workload("put", 16, put);
     workload("mixed", 16, (server, table, random) -> (random.nextBoolean() ? get : put).run(server, table, random));
-    workload("short-scan", 16, (server, table, random) -> {
+    Step scan = (server, table, random) -> {
       count(table, new Scan().withStartRow(key(popular.nextValue())).setLimit(1 + random.nextInt(100)));
       return 1;
-    });
+    };
+    workload("scan-put", 16, (server, table, random) -> (random.nextInt(20) > 0 ? scan : put).run(server, table, random));
+    workload("short-scan", 16, scan);
     workload("multi-get", 16, (server, table, random) -> {
       List<Get> gets = new ArrayList<>();
       for (int i = 0; i < 100; i++) gets.add(new Get(key(random.nextInt(ROWS))));
       for (Result result : table.get(gets)) whole(result);
       return gets.size();
     });
-    wholeTable("full-scan", (server, table, random) -> expect(ROWS, count(table, new Scan().setCacheBlocks(false))));
-    wholeTable("filter-scan", (server, table, random) -> {
-      Filter nothing = new SingleColumnValueFilter(FAMILY, QUALIFIERS[7], CompareOperator.EQUAL, Bytes.toBytes("absent"));
+    wholeTable("full-scan", 1, (server, table, random) -> expect(ROWS, count(table, new Scan().setCacheBlocks(false))));
+    Step filterScan = (server, table, random) -> {
+      Filter nothing = new SingleColumnValueFilter(FAMILY, QUALIFIERS[FIELDS * 7 / 10], CompareOperator.EQUAL, Bytes.toBytes("absent"));
       expect(0, count(table, new Scan().setCacheBlocks(false).setFilter(nothing)));
       return ROWS;
+    };
+    wholeTable("filter-scan", 1, filterScan);
+    wholeTable("parallel-scans", 4, filterScan);
+    workload("increment", 16, (server, table, random) -> {
+      table.incrementColumnValue(Bytes.add(key(popular.nextValue()), FAMILY), FAMILY, FAMILY, 1);
+      return 1;
     });
     workload("table-cycle", 1, Bench::tableCycle);
     if (isWanted("busy-get")) compare("busy-get", 4, TURNS, get, Bench::besideScanAndLoad);
@@ -144,8 +154,9 @@ public class Bench {
     conf.set("hbase.zookeeper.property.clientPort", pidAndPort[1]);
     Connection connection = ConnectionFactory.createConnection(conf);
     byte[][] splits = {Bytes.toBytes("user3"), Bytes.toBytes("user5"), Bytes.toBytes("user7")};
+    var family = ColumnFamilyDescriptorBuilder.newBuilder(FAMILY).setMaxVersions(VERSIONS).build();
     try (Admin admin = connection.getAdmin()) {
-      admin.createTable(TableDescriptorBuilder.newBuilder(TABLE).setColumnFamily(ColumnFamilyDescriptorBuilder.of(FAMILY)).build(), splits);
+      admin.createTable(TableDescriptorBuilder.newBuilder(TABLE).setColumnFamily(family).build(), splits);
     }
     return new Server(Long.parseLong(pidAndPort[0]), connection, new AtomicInteger());
   }
@@ -168,8 +179,8 @@ public class Bench {
   }
 
   /** A slice lasts at least one pass over the table, so a larger table gets fewer. */
-  static void wholeTable(String name, Step step) throws Exception {
-    if (isWanted(name)) compare(name, 1, TURNS.dividedBy(Math.max(1, ROWS / USUAL_ROWS)), step, Bench::timedSlice);
+  static void wholeTable(String name, int threads, Step step) throws Exception {
+    if (isWanted(name)) compare(name, threads, TURNS.dividedBy(Math.max(1, ROWS / USUAL_ROWS)), step, Bench::timedSlice);
   }
 
   static boolean isWanted(String name) {
