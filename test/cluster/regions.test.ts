@@ -1,6 +1,4 @@
 import { randomBytes } from "node:crypto";
-import { readdirSync, statSync } from "node:fs";
-import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
 import { runJava } from "../../scripts/peers/index.js";
@@ -9,13 +7,8 @@ import { needs } from "../support/needs.ts";
 import { filesIn } from "../support/scratch.ts";
 import { ALL_KEYS, keepCounting, keysOf, startRig } from "./rig.ts";
 
-/** How many epochs each folder of a region has. */
-const epochCounts = (data: string) =>
-  readdirSync(join(data, "regions")).map((region) => readdirSync(join(data, "regions", region)).length);
-const tableInodes = (data: string) => new Set(filesIn(data, ".ldb").map((path) => statSync(path).ino));
-
 needs("java", "maven")("a cluster's regions", () => {
-  test.concurrent("split, merge and move under writes, and leave no old files", async (context) => {
+  test.concurrent("split, merge and move under writes, and leave no old manifests", async (context) => {
     const { cluster, client, admin, table, regionOf, processOf, retryIncrement } = await startRig(context);
     const startKeys = async () => (await admin.regions("t")).map(({ startKey }) => String(startKey));
     await admin.setSwitch("balancer", false);
@@ -40,18 +33,16 @@ needs("java", "maven")("a cluster's regions", () => {
     expect(stored).toEqual(acknowledged);
     expect((await table.get("275"))?.counter("f:n")).toBe(1n);
     expect(await keysOf(client)).toEqual(ALL_KEYS);
-    await until("old epochs and parents are gone", () => String(epochCounts(cluster.data)) === "1,1,1,1,1,1");
+    await until("only the regions have manifests", () => filesIn(cluster.data, ".manifest").length === 6);
   });
 
-  test.concurrent("move by hard links, and split by themselves as they grow", async (context) => {
+  test.concurrent("move without a copy, and split by themselves as they grow", async (context) => {
     const { cluster, client, admin, regionOf } = await startRig(context);
     await admin.flush("t");
-    const before = await until("the files can be listed", () => tableInodes(cluster.data));
+    const before = filesIn(cluster.data, ".rows");
     await admin.move(await regionOf("250"));
-    expect(before.size).toBeGreaterThan(0);
-    expect([...(await until("the files can be listed", () => tableInodes(cluster.data)))]).toEqual(
-      expect.arrayContaining([...before]),
-    );
+    expect(before.length).toBeGreaterThan(0);
+    expect(filesIn(cluster.data, ".rows")).toEqual(before);
 
     await admin.createTable("growing", ["f"], { attributes: { MAX_FILESIZE: 2 * 1024 * 1024 } });
     const writer = client.table("growing").writer();

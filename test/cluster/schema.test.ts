@@ -1,13 +1,14 @@
-import { readdirSync } from "node:fs";
-import { join } from "node:path";
+import { dirname } from "node:path";
 import { expect, test } from "vitest";
 import { ignore } from "../../src/model/deferred.ts";
 import { freeze, thaw, until } from "../support/cluster.ts";
 import { needs } from "../support/needs.ts";
+import { filesIn } from "../support/scratch.ts";
 import { ALL_KEYS, keysOf, SHORT_SECONDS, SPLIT_KEYS, startRig } from "./rig.ts";
 
 const REGIONS = SPLIT_KEYS.length + 1;
-const foldersOf = ({ data }) => readdirSync(join(data, "regions"));
+/** Those with a manifest. Others only hold row files that these name. */
+const foldersOf = ({ data }) => [...new Set(filesIn(data, ".manifest").map(dirname))];
 
 needs("java", "maven")("schema changes and snapshots in a cluster", () => {
   test.concurrent("reach every server", async (context) => {
