@@ -1,5 +1,6 @@
 import { badRequest, HBaseError } from "../model/errors.ts";
 import type { KeyValue } from "../model/key-value.ts";
+import type { Mutation } from "../model/mutation.ts";
 import type { Decoded, Encodable } from "../model/protobuf.ts";
 import { formatAddress, type ServerName } from "../model/server-name.ts";
 import { fromJavaException } from "../protocol/exceptions.ts";
@@ -40,10 +41,20 @@ export function toAction(operation: Operation): Action {
     const get = toGet(row, options);
     return { row: get.row, message: { get: encodeGet(get) }, cells: [], bytes: get.row.length, done: false };
   }
-  const mutation = toMutation(operation.row, operation);
+  return actionOf(toMutation(operation.row, operation));
+}
+
+export function actionOf(mutation: Mutation): Action {
   const { row, cells } = mutation;
   const bytes = cells.reduce((sum, cell) => sum + cell.byteLength, row.length + ACTION_OVERHEAD_BYTES);
   return { row, message: { mutation: encodeMutation(mutation) }, cells, bytes, done: false };
+}
+
+/** `flatMap` takes several times as long. */
+export function cellBlockOf(mutations: readonly Pick<Mutation, "cells">[]): KeyValue[] {
+  const block: KeyValue[] = [];
+  for (const { cells } of mutations) for (const cell of cells) block.push(cell);
+  return block;
 }
 
 export const decodeException = ({ name, value }: Decoded<typeof NameBytesPair>): HBaseError =>
@@ -114,7 +125,7 @@ export class Multi {
         load.server,
         ClientService.Multi,
         { regionAction, nonceGroup: NONCE_GROUP },
-        { timeoutMs: this.deadline.attemptMs, cells: sent.flatMap((action) => action.cells) },
+        { timeoutMs: this.deadline.attemptMs, cells: cellBlockOf(sent) },
       );
       for (const [at, [place, actions]] of regions.entries()) {
         const { exception, resultOrException = [] } = response.regionActionResult[at] ?? {};

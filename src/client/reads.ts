@@ -100,14 +100,25 @@ function toSelection(options: ReadOptions, raw: boolean): Selection {
   };
 }
 
+interface Selected {
+  readonly family: Buffer;
+  readonly qualifiers: Buffer[];
+  whole: boolean;
+}
+
 /** A whole family takes in any of its columns that are named beside it. */
 function toFamilies(columns: readonly Column[]): FamilySelection[] {
   if (!Array.isArray(columns)) throw badRequest('columns must be a list, such as ["family:qualifier"]');
-  const families = new Map<string, { family: Buffer; qualifiers: Buffer[]; whole: boolean }>();
-  for (const { family, qualifier } of columns.map(toColumn)) {
-    const name = family.toString("latin1");
-    const selected = families.get(name) ?? { family, qualifiers: [], whole: false };
-    families.set(name, selected);
+  const families = new Map<string, Selected>();
+  let selected: Selected | undefined;
+  for (const column of columns) {
+    const { family, qualifier } = toColumn(column);
+    // The columns of a long list mostly share a family, and comparing it is far quicker than looking it up.
+    if (selected === undefined || compareBytes(selected.family, family) !== 0) {
+      const name = family.toString("latin1");
+      selected = families.get(name) ?? { family, qualifiers: [], whole: false };
+      families.set(name, selected);
+    }
     if (qualifier === undefined) selected.whole = true;
     else selected.qualifiers.push(qualifier);
   }

@@ -5,7 +5,7 @@ import { ClientService } from "../protocol/messages/client.ts";
 import { encodeCondition, encodeMutation } from "../protocol/mutation-codec.ts";
 import { type Cluster, specifierOf } from "./cluster.ts";
 import { isUnanswered } from "./deadline.ts";
-import { decodeException } from "./multi.ts";
+import { cellBlockOf, decodeException } from "./multi.ts";
 import type { Place } from "./region-cache.ts";
 import { cellsOfResult } from "./row.ts";
 import type { CallOptions } from "./types.ts";
@@ -79,7 +79,7 @@ export class RowChange {
       condition: condition && encodeCondition(condition),
     };
     const request = { regionAction: [regionAction], nonceGroup: NONCE_GROUP };
-    const options = { timeoutMs, cells: mutations.flatMap((mutation) => mutation.cells) };
+    const options = { timeoutMs, cells: cellBlockOf(mutations) };
     const { response, cells } = await this.cluster.pool.call(place.server, ClientService.Multi, request, options);
     const { exception, processed = response.processed, resultOrException = [] } = response.regionActionResult[0] ?? {};
     const failure = exception ?? resultOrException.find((entry) => entry.exception)?.exception;

@@ -3,7 +3,7 @@ import { type Cell, CellType } from "../model/cell.ts";
 import { badRequest } from "../model/errors.ts";
 import { KeyValue } from "../model/key-value.ts";
 import type { Decoded } from "../model/protobuf.ts";
-import type { CellBlockReader } from "../protocol/cell-block.ts";
+import type { CellSource } from "../protocol/cell-block.ts";
 import type * as pb from "../protocol/messages/client.ts";
 import { toColumn } from "./arguments.ts";
 import type { Column } from "./types.ts";
@@ -27,6 +27,11 @@ export class Row {
   get cells(): readonly Cell[] {
     this.#cells ??= this.#encoded.map((cell) => this.#plain(cell));
     return this.#cells;
+  }
+
+  /** @internal The same cells, each taken apart only when it is read. For a wide row `cells` takes long. */
+  get views(): readonly Cell[] {
+    return this.#encoded;
   }
 
   /** The column's newest value. */
@@ -77,7 +82,7 @@ function putsIn(column: Column): (cell: KeyValue) => boolean {
 }
 
 /** @internal A result's cells are in its message or in the reply's cell block, as the server chooses. */
-export function cellsOfResult(result: Decoded<typeof pb.Result> | undefined, block: CellBlockReader): KeyValue[] {
+export function cellsOfResult(result: Decoded<typeof pb.Result> | undefined, block: CellSource): KeyValue[] {
   if (result === undefined) return [];
   if (result.associatedCellCount) return block.take(result.associatedCellCount);
   return result.cell.map(

@@ -8,11 +8,12 @@ import { CALL_OPTIONS, checkList, checkOptions, toRowKey } from "./arguments.ts"
 import { BatchError } from "./batch-error.ts";
 import { BufferedWriter, type WriterOptions } from "./buffered-writer.ts";
 import { type Cluster, specifierOf } from "./cluster.ts";
-import { Multi, toAction } from "./multi.ts";
+import { type Action, actionOf, Multi, toAction } from "./multi.ts";
 import { toGet } from "./reads.ts";
 import { cellsOfResult, Row, rowOf } from "./row.ts";
 import { type Outcome, RowChange } from "./row-change.ts";
 import { Scanner } from "./scanner.ts";
+import { toMutationsInSlices } from "./sliced-writes.ts";
 import type {
   CallOptions,
   Cells,
@@ -24,6 +25,7 @@ import type {
   ReadOptions,
   ScanOptions,
   UpdateOptions,
+  Write,
   WriteOptions,
 } from "./types.ts";
 import { toCondition, toMutation } from "./writes.ts";
@@ -124,7 +126,36 @@ export class Table {
   async batch(operations: readonly Operation[], options: CallOptions = {}): Promise<(Row | undefined)[]> {
     checkList(operations, "The operations");
     checkOptions(options, CALL_OPTIONS, "batch");
-    const actions = operations.map(toAction);
+    return this.#batch(operations, operations.map(toAction), options);
+  }
+
+  /** The fast way to write many rows. */
+  writer(options: WriterOptions = {}): BufferedWriter {
+    return new BufferedWriter(this.#cluster, this.name, options);
+  }
+
+  /** @internal `mutateRow`, or with a check `checkAndMutate`, for arguments that stay unchanged until it ends. */
+  async changeInSlices(
+    row: Buffer,
+    changes: readonly Change[],
+    check?: Check,
+  ): Promise<{ success: boolean; row: Row }> {
+    const condition = check && toCondition(toRowKey(row), check);
+    const mutations = await toMutationsInSlices(changes.map((change) => ({ ...change, row })));
+    const { processed = false, cells } = await new RowChange(this.#cluster, mutations, condition).apply(this.name, {});
+    return { success: processed || !check, row: new Row(row, cells) };
+  }
+
+  /** @internal `batch`, on the same terms. */
+  async writeInSlices(writes: readonly Write[]): Promise<void> {
+    await this.#batch(writes, (await toMutationsInSlices(writes)).map(actionOf), {});
+  }
+
+  async #batch(
+    operations: readonly Operation[],
+    actions: Action[],
+    options: CallOptions,
+  ): Promise<(Row | undefined)[]> {
     await new Multi(this.#cluster, this.name, this.#cluster.deadline(options)).run(actions);
     const results = actions.map(({ result }) => result);
     const failures = actions.flatMap(({ error }, index) =>
@@ -132,11 +163,6 @@ export class Table {
     );
     if (failures.length > 0) throw new BatchError(failures, results);
     return results;
-  }
-
-  /** The fast way to write many rows. */
-  writer(options: WriterOptions = {}): BufferedWriter {
-    return new BufferedWriter(this.#cluster, this.name, options);
   }
 
   #read(get: Get, options: CallOptions): Promise<Reply<typeof ClientService.Get>> {

@@ -6,7 +6,7 @@ import { badRequest } from "../model/errors.ts";
 
 const COLON = 0x3a;
 
-type Column = Pick<Cell, "family" | "qualifier">;
+export type Column = Pick<Cell, "family" | "qualifier">;
 
 export function columnName({ family, qualifier }: Column): Buffer {
   const name = Buffer.allocUnsafe(family.length + 1 + qualifier.length);

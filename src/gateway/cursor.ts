@@ -6,9 +6,10 @@ import { ignore } from "../model/deferred.ts";
 import { HBaseError } from "../model/errors.ts";
 import { openScan } from "./scans.ts";
 
+/** A row, or a part of one. */
 export interface RowCells {
   readonly key: Buffer;
-  readonly cells: readonly Cell[];
+  readonly views: readonly Cell[];
 }
 
 /** A scan that is read over many calls. Once it has failed or been closed it keeps saying so, and never just ends. */
@@ -28,8 +29,8 @@ export class Cursor {
     const { row, from } = this.unfinished.shift() ?? { row: await this.fetch(), from: 0 };
     if (row === undefined) return undefined;
     const to = from + maxCells;
-    if (to < row.cells.length) this.unfinished.unshift({ row, from: to });
-    return { key: row.key, cells: from === 0 && to >= row.cells.length ? row.cells : row.cells.slice(from, to) };
+    if (to < row.views.length) this.unfinished.unshift({ row, from: to });
+    return { key: row.key, views: from === 0 && to >= row.views.length ? row.views : row.views.slice(from, to) };
   }
 
   /** A page, which is short only at the end of the scan. */
@@ -37,7 +38,7 @@ export class Cursor {
     for (let rows = 0, cells = 0; rows < maxRows && cells < maxCells; rows++) {
       const row = await this.next(maxCells - cells);
       if (row === undefined) return;
-      cells += row.cells.length;
+      cells += row.views.length;
       yield row;
     }
   }

@@ -9,7 +9,7 @@ const VALUES_PER_SLICE = 1000;
 export const BYTES_PER_SLICE: number = VALUES_PER_SLICE * BYTES_PER_VALUE;
 
 /** Work that yields wherever others may have a turn. */
-export type Sliced<T> = Generator<void, T, void>;
+export type Sliced<T> = Generator<undefined, T, void>;
 
 /** Counts the work of one request. */
 export class Pace {
@@ -22,6 +22,16 @@ export class Pace {
     this.work = 0;
     return true;
   }
+}
+
+/** `map`, for a list of any length. */
+export function* mapped<T, U>(items: Iterable<T>, convert: (item: T) => U, pace = new Pace()): Sliced<U[]> {
+  const converted: U[] = [];
+  for (const item of items) {
+    converted.push(convert(item));
+    if (pace.isDueAfter(1)) yield;
+  }
+  return converted;
 }
 
 export async function inSlices<T>(work: Sliced<T>): Promise<T> {

@@ -1,6 +1,6 @@
 import { BatchError, isRowRefusal } from "../client/batch-error.ts";
 import type { Table } from "../client/table.ts";
-import type { Operation } from "../client/types.ts";
+import type { Write } from "../client/types.ts";
 import { nextSlice } from "../model/slices.ts";
 
 /** A larger batch is written in parts, so that it takes little more memory than its request and holds up no one. */
@@ -9,14 +9,19 @@ const BYTES_PER_PART = 1024 * 1024;
 
 /** The operations on one row, which are sent together, and the size of their cells. */
 export interface RowWrite {
-  readonly operations: readonly Operation[];
+  readonly operations: readonly Write[];
   readonly cells: number;
   readonly bytes: number;
 }
 
-function* partsOf(writes: Iterable<RowWrite>): Generator<Operation[]> {
-  let [part, cells, bytes]: [Operation[], number, number] = [[], 0, 0];
+/** Undefined among the writes, and an empty part, stand for a slice of work that has nothing to show yet. */
+function* partsOf(writes: Iterable<RowWrite | undefined>): Generator<Write[]> {
+  let [part, cells, bytes]: [Write[], number, number] = [[], 0, 0];
   for (const write of writes) {
+    if (write === undefined) {
+      yield [];
+      continue;
+    }
     for (const operation of write.operations) {
       // Only a row whose puts and deletes take turns thousands of times comes to this.
       if (part.length === 2 * CELLS_PER_PART) yield part.splice(0);
@@ -33,11 +38,11 @@ function* partsOf(writes: Iterable<RowWrite>): Generator<Operation[]> {
 }
 
 /** As in HBase, a row that its region refuses fails the call, but does not keep the other rows from being written. */
-export async function writeMany(table: Table, writes: Iterable<RowWrite>): Promise<void> {
+export async function writeMany(table: Table, writes: Iterable<RowWrite | undefined>): Promise<void> {
   let refusal: BatchError | undefined;
   for (const part of partsOf(writes)) {
     try {
-      await (part.length > 0 ? table.batch(part) : nextSlice());
+      await (part.length > 0 ? table.writeInSlices(part) : nextSlice());
     } catch (error) {
       if (!(error instanceof BatchError && isRowRefusal(error))) throw error;
       refusal ??= error;

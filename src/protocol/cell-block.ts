@@ -1,11 +1,19 @@
 import { EMPTY } from "../model/bytes.ts";
 import { badRequest } from "../model/errors.ts";
 import { cellEnd, KeyValue } from "../model/key-value.ts";
+import { nextSlice } from "../model/slices.ts";
+
+const CELLS_PER_SLICE = 10_000;
 
 const tooFewCells = (): Error => badRequest("the cell block holds fewer cells than its message says");
 
-/** Hands out the cells of a frame's cell block in order, checking each. */
-export class CellBlockReader {
+/** Hands out the cells of a frame's cell block in order. */
+export interface CellSource {
+  take(count: number): KeyValue[];
+}
+
+/** Checks each cell as it is taken. */
+export class CellBlockReader implements CellSource {
   static readonly EMPTY = new CellBlockReader(EMPTY);
 
   constructor(
@@ -34,4 +42,22 @@ export class CellBlockReader {
     }
     return cells;
   }
+}
+
+/** Checks all cells ahead, for a block of so many that to take them would hold the thread. */
+export async function readInSlices(block: Buffer): Promise<CellSource> {
+  const cells: KeyValue[] = [];
+  for (let position = 0; position < block.length; ) {
+    const cell = KeyValue.parse(block, position);
+    position = cell.end;
+    if (cells.push(cell) % CELLS_PER_SLICE === 0) await nextSlice();
+  }
+  let taken = 0;
+  return {
+    take(count) {
+      if (taken + count > cells.length) throw tooFewCells();
+      taken += count;
+      return cells.slice(taken - count, taken);
+    },
+  };
 }

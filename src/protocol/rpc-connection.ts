@@ -3,37 +3,34 @@ import { type ConnectionOptions, connect as connectTls } from "node:tls";
 import { ByteQueue } from "../model/byte-queue.ts";
 import { EMPTY } from "../model/bytes.ts";
 import { HBaseError, messageOf, SetupError } from "../model/errors.ts";
-import type { KeyValue } from "../model/key-value.ts";
-import { MAX_REPLY_BYTES, MAX_REQUEST_BYTES } from "../model/limits.ts";
-import { type Decoded, type Encodable, Reader, Writer } from "../model/protobuf.ts";
+import { MAX_REPLY_BYTES } from "../model/limits.ts";
+import { type Decoded, type Encodable, Reader } from "../model/protobuf.ts";
 import { type Address, formatAddress } from "../model/server-name.ts";
 import { HBASE_VERSION } from "../model/version.ts";
-import { CellBlockReader } from "./cell-block.ts";
+import { CellBlockReader, type CellSource, readInSlices } from "./cell-block.ts";
 import { fromJavaException } from "./exceptions.ts";
 import { CONNECTION_CALL_ID, KEY_VALUE_CODEC, LENGTH_BYTES, PREAMBLE } from "./framing.ts";
-import { ConnectionHeader, RequestHeader, ResponseHeader } from "./messages/rpc.ts";
+import { LargeFrame } from "./large-frame.ts";
+import { ConnectionHeader, ResponseHeader } from "./messages/rpc.ts";
+import { FrameSender, type RpcOptions, requestFrame } from "./request-frames.ts";
 import type { Method } from "./service.ts";
 
 const CONNECT_TIMEOUT_MS = 5000;
 const KEEP_ALIVE_MS = 30_000;
 /** Java reads a call id as a signed int. */
 const CALL_ID_MASK = 0x7fff_ffff;
-
-export interface RpcOptions {
-  readonly timeoutMs: number;
-  /** The request's cell block. */
-  readonly cells?: readonly KeyValue[] | undefined;
-}
+/** A longer reply is copied together as it arrives, and its cells are read in slices. */
+const LARGE_REPLY_BYTES = 4 * 1024 * 1024;
 
 export interface Reply<M extends Method> {
   readonly response: Decoded<M["response"]>;
-  readonly cells: CellBlockReader;
+  readonly cells: CellSource;
 }
 
 interface PendingCall {
   readonly method: Method;
   readonly timer: NodeJS.Timeout;
-  resolve(reply: Reply<Method>): void;
+  resolve(reply: Reply<Method> | Promise<Reply<Method>>): void;
   reject(error: Error): void;
 }
 
@@ -47,7 +44,9 @@ export class RpcConnection {
   answered = false;
   private readonly where: string;
   private readonly socket: Socket;
+  private readonly sender: FrameSender;
   private readonly input = new ByteQueue();
+  private largeFrame: LargeFrame | undefined;
   private readonly pending = new Map<number, PendingCall>();
   private readonly connectTimer: NodeJS.Timeout;
   private readonly released: Promise<void>;
@@ -62,6 +61,7 @@ export class RpcConnection {
       ? connectTls({ servername: isIP(host) ? undefined : host, ...tls, host, port })
       : connectPlain({ host, port });
     this.socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS).unref();
+    this.sender = new FrameSender(this.socket);
     this.released = new Promise((resolve) => this.socket.once("close", () => resolve()));
     this.connectTimer = setTimeout(() => this.lose(new Error("timed out")), CONNECT_TIMEOUT_MS).unref();
     this.socket.once("connect", () => {
@@ -86,12 +86,7 @@ export class RpcConnection {
       const frame = requestFrame(callId, method, request as object, options);
       const timer = setTimeout(() => this.expire(callId, options.timeoutMs), options.timeoutMs);
       this.pending.set(callId, { method, timer, resolve: resolve as PendingCall["resolve"], reject });
-      // The calls of one turn leave in one system call.
-      if (this.socket.writableCorked === 0) {
-        this.socket.cork();
-        process.nextTick(() => this.socket.uncork());
-      }
-      this.socket.write(frame);
+      this.sender.send(frame);
     });
   }
 
@@ -104,14 +99,28 @@ export class RpcConnection {
   private receive(chunk: Buffer): void {
     this.input.push(chunk);
     try {
-      for (let length = this.input.peekLength(); length !== undefined; length = this.input.peekLength()) {
-        if (length > MAX_REPLY_BYTES) throw new Error(`a reply of ${length} bytes`);
-        if (this.input.length < LENGTH_BYTES + length) return;
-        this.settle(this.input.take(LENGTH_BYTES + length, LENGTH_BYTES));
-      }
+      for (let frame = this.takeFrame(); frame; frame = this.takeFrame()) this.settle(frame);
     } catch (cause) {
       this.fail(new SetupError(`The server at ${this.where} does not speak HBase's RPC protocol.`, { cause }));
     }
+  }
+
+  /** The next reply without its length, if all of it has arrived. */
+  private takeFrame(): Buffer | undefined {
+    const { input } = this;
+    if (this.largeFrame === undefined) {
+      const length = input.peekLength();
+      if (length === undefined) return undefined;
+      if (length > MAX_REPLY_BYTES) throw new Error(`a reply of ${length} bytes`);
+      if (input.length >= LENGTH_BYTES + length) return input.take(LENGTH_BYTES + length, LENGTH_BYTES);
+      if (input.length <= LARGE_REPLY_BYTES) return undefined;
+      input.take(LENGTH_BYTES);
+      this.largeFrame = new LargeFrame(length);
+    }
+    if (!this.largeFrame.fillFrom(input)) return undefined;
+    const { bytes } = this.largeFrame;
+    this.largeFrame = undefined;
+    return bytes;
   }
 
   private settle(frame: Buffer): void {
@@ -130,7 +139,9 @@ export class RpcConnection {
       call.reject(error);
     } else {
       const response = call.method.response.readDelimited(reader);
-      call.resolve({ response, cells: new CellBlockReader(cellBlockMeta ? frame.subarray(reader.pos) : EMPTY) });
+      const block = cellBlockMeta ? frame.subarray(reader.pos) : EMPTY;
+      if (block.length <= LARGE_REPLY_BYTES) call.resolve({ response, cells: new CellBlockReader(block) });
+      else call.resolve(readInSlices(block).then((cells) => ({ response, cells })));
     }
     // Only now, so that a reply which cannot be read fails its call along with the connection.
     this.pending.delete(callId);
@@ -161,6 +172,7 @@ export class RpcConnection {
     this.failure = error;
     clearTimeout(this.connectTimer);
     this.socket.destroy();
+    this.largeFrame = undefined;
     for (const call of this.pending.values()) {
       clearTimeout(call.timer);
       call.reject(error);
@@ -193,28 +205,4 @@ function greeting(serviceName: string): Buffer {
   const length = Buffer.alloc(LENGTH_BYTES);
   length.writeUInt32BE(header.length);
   return Buffer.concat([PREAMBLE, length, header]);
-}
-
-function requestFrame(callId: number, method: Method, request: object, { timeoutMs, cells = [] }: RpcOptions): Buffer {
-  const blockBytes = cells.reduce((sum, cell) => sum + cell.byteLength, 0);
-  const writer = new Writer();
-  const cellBlockMeta = blockBytes > 0 ? { length: blockBytes } : undefined;
-  RequestHeader.writeDelimited(
-    { callId, methodName: method.name, requestParam: true, cellBlockMeta, timeout: Math.ceil(timeoutMs) },
-    writer,
-  );
-  method.request.writeDelimited(request, writer);
-  const messages = writer.finish();
-  const length = messages.length + blockBytes;
-  if (length > MAX_REQUEST_BYTES) {
-    throw new HBaseError(
-      "RequestTooBigException",
-      `A request of ${length} bytes is over the limit of ${MAX_REQUEST_BYTES}.`,
-    );
-  }
-  const frame = Buffer.allocUnsafe(LENGTH_BYTES + length);
-  frame.set(messages, frame.writeUInt32BE(length));
-  let at = LENGTH_BYTES + messages.length;
-  for (const cell of cells) at += cell.block.copy(frame, at, cell.start, cell.end);
-  return frame;
 }

@@ -2,7 +2,8 @@ import type { ConnectionOptions } from "node:tls";
 import { HBaseError, hasCode, SetupError } from "../model/errors.ts";
 import type { Encodable } from "../model/protobuf.ts";
 import { type Address, formatAddress } from "../model/server-name.ts";
-import { type Reply, RpcConnection, type RpcOptions } from "./rpc-connection.ts";
+import type { RpcOptions } from "./request-frames.ts";
+import { type Reply, RpcConnection } from "./rpc-connection.ts";
 import type { Method } from "./service.ts";
 
 /** A server that hangs up on this many connections, and has never answered, will not answer the next either. */

@@ -13,7 +13,7 @@ beforeAll(async () => {
 
 test("a row is handed over in parts, and the end stays the end", async () => {
   const cursor = open();
-  const values = async (maxCells) => (await cursor.next(maxCells))?.cells.map((cell) => `${cell.value}`);
+  const values = async (maxCells) => (await cursor.next(maxCells))?.views.map((cell) => `${cell.value}`);
   expect([await values(2), await values(2), await values(), await values()]).toEqual([
     ["1", "2"],
     ["3"],

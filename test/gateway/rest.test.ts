@@ -7,8 +7,7 @@ import { gunzipSync, gzipSync } from "node:zlib";
 import fc from "fast-check";
 import hbase from "hbase";
 import { beforeAll, describe, expect, test, vi } from "vitest";
-import { MAX_COLUMNS } from "../../src/gateway/limits.ts";
-import { CellSet } from "../../src/gateway/rest/messages.ts";
+import { CellSet, RowPart, rowHeader } from "../../src/gateway/rest/messages.ts";
 import { base64, cellSet, request, useServer } from "./support.ts";
 
 const minke = useServer();
@@ -199,11 +198,28 @@ describe("a large scan", () => {
   });
 });
 
+test("a row of over 100,000 cells is written whole", async () => {
+  await minke.client.admin.createTable("wide", ["f"]);
+  const Cell = Array.from({ length: 100_001 }, (_, index) => ({ column: Buffer.from(`f:${index}`) }));
+  const body = CellSet.encode({ Row: [{ key: Buffer.from("r"), Cell }] });
+  expect((await call("PUT", "/wide/r", body, { "content-type": "application/protobuf" })).status).toBe(200);
+  expect((await call("GET", "/wide/r")).json().Row[0].Cell.length).toBe(100_001);
+}, 60_000);
+
+test("a scanner takes a filter of megabytes", async () => {
+  const starts = [...Array.from({ length: 5000 }, (_, index) => `c${index}`.padEnd(200)), "ab"];
+  const ranges = starts.map((start) => ({ startRow: base64(start), stopRow: base64(`${start}!`) }));
+  const filter = JSON.stringify({ type: "MultiRowRangeFilter", ranges });
+  const { headers } = await call("PUT", "/t/scanner", { filter });
+  expect(keysOf(await call("GET", new URL(headers.location).pathname))).toEqual(["ab"]);
+});
+
 describe("bad input", () => {
   const ENTITY = '<!DOCTYPE CellSet [<!ENTITY a "QUFB"><!ENTITY b "&a;&a;">]><CellSet><Row key="&b;"/></CellSet>';
   const PROTOBUF = { "content-type": "application/protobuf" };
   const filtered = (filter) => ({ filter: JSON.stringify(filter) });
-  const wide = { Row: [{ key: Buffer.from("a"), Cell: Array(MAX_COLUMNS + 1).fill({}) }] };
+  const longPart = RowPart.encode({ Cell: [{ data: Buffer.alloc(70_000) }] });
+  const keyless = Buffer.concat([rowHeader(longPart.length), longPart]);
   const attributes = Array.from({ length: 10_001 }, (_, index) => `a${index}="1"`).join(" ");
   const row = (cell) => ({ Row: [{ key: "YQ==", Cell: [{ column: "Zjpx", $: "", ...cell }] }] });
 
@@ -267,9 +283,8 @@ describe("bad input", () => {
       400,
       /one filter/,
     ],
-    ["a long scanner", "PUT", "/t/scanner", " ".repeat((1 << 20) + 1), {}, 413, /at most 1048576 bytes/],
-    ["too wide a row", "PUT", "/t/a", { Row: [{ Cell: wide.Row[0].Cell }] }, {}, 400, /row may have at most/],
-    ["too wide a row in protobuf", "PUT", "/t/a", CellSet.encode(wide), PROTOBUF, 400, /row may have at most/],
+    ["a long schema", "PUT", "/t/schema", " ".repeat((4 << 20) + 1), {}, 413, /at most 4194304 bytes/],
+    ["a long row without a key", "PUT", "/t/a", keyless, PROTOBUF, 400, /missing required 'key'/],
     ["countless attributes", "PUT", "/t/a", `<CellSet ${attributes}/>`, XML, 400, /at most 10000 fields/],
     ["a delete of a range", "DELETE", "/t/a,b", undefined, {}, 400, /one row/],
     ["a delete of a prefix", "DELETE", "/t/a*", undefined, {}, 400, /one row/],

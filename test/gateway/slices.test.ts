@@ -5,6 +5,7 @@ import { readMany } from "../../src/gateway/read-many.ts";
 import { fromBase64, fromLongBase64 } from "../../src/gateway/rest/base64.ts";
 import { ENCODINGS } from "../../src/gateway/rest/cell-encodings.ts";
 import { parseJson } from "../../src/gateway/rest/json.ts";
+import { parseJsonFilter } from "../../src/gateway/rest/json-filter.ts";
 import { CellSet } from "../../src/gateway/rest/messages.ts";
 import { parseCellSet } from "../../src/gateway/rest/protobuf-rows.ts";
 import { parseXml } from "../../src/gateway/rest/xml.ts";
@@ -13,6 +14,7 @@ import { list, struct } from "../../src/gateway/thrift/declarations.ts";
 import { encodeListReply, encodeMessage } from "../../src/gateway/thrift/message-writer.ts";
 import { TRowResult } from "../../src/gateway/thrift/structs.ts";
 import { writeMany } from "../../src/gateway/write-many.ts";
+import { countingTurns } from "../client/turns.ts";
 
 function run(work) {
   for (let pauses = 0; ; pauses++) {
@@ -83,6 +85,27 @@ test.each([
   expect(pauses).toBeGreaterThanOrEqual(15);
 });
 
+test("a wide row in protobuf is read in slices, between its neighbours", () => {
+  const rowOf = (key, width) => ({
+    key: Buffer.from(key),
+    Cell: many(width, () => ({ data: Buffer.alloc(100, key) })),
+  });
+  const body = CellSet.encode({ Row: [rowOf("a", 1), rowOf("b", ROWS), rowOf("c", 1)] });
+  const { value, pauses } = run(parseCellSet(body));
+  expect(CellSet.encode(value).equals(body)).toBe(true);
+  expect(pauses).toBeGreaterThanOrEqual(15);
+});
+
+test.each([
+  ["ranges", { type: "MultiRowRangeFilter", ranges: many(20_000, () => ({})) }],
+  ["filters", { type: "FilterList", op: "MUST_PASS_ONE", filters: many(2000, () => ({ type: "KeyOnlyFilter" })) }],
+])("a scanner's many %s are set up in slices", async (field, filter) => {
+  const text = JSON.stringify(filter);
+  const { value, turns } = await countingTurns(() => parseJsonFilter(text));
+  expect(value[field].length).toBe(filter[field].length);
+  expect(turns - json(text).pauses).toBeGreaterThanOrEqual(15);
+});
+
 const cellOf = (index, value = Buffer.from("v")) => ({
   family: Buffer.from("f"),
   qualifier: Buffer.from(String(index)),
@@ -96,7 +119,7 @@ test.each(["json", "xml", "protobuf"])("a wide row is written as %s in small par
     cellOf("long", Buffer.alloc(format === "protobuf" ? 1 : 1_000_001, "abc")),
   ];
   const { start, end, row } = ENCODINGS[format];
-  const parts = [...row({ key: Buffer.from("r"), cells }, true)].filter(Boolean);
+  const parts = [...row({ key: Buffer.from("r"), views: cells }, true)].filter(Boolean);
   expect(Math.max(...parts.map((part) => part.length))).toBeLessThan(format === "protobuf" ? 100_000 : 330_000);
   const bytes = Buffer.concat([Buffer.from(start), ...parts, Buffer.from(end)]);
   const read = {
@@ -113,17 +136,10 @@ test.each(["json", "xml", "protobuf"])("a wide row is written as %s in small par
 test("a Thrift reply lets others in within a wide row, and has the bytes of one that does not", async () => {
   const rows = [{ row: Buffer.from("r"), columns: many(20_000, (index) => [Buffer.alloc(50), cellOf(index)]) }];
   const envelope = { name: "getRow", type: 2, sequence: 1, protocol: COMPACT, framed: true };
-  let turns = 0;
-  const count = () => {
-    turns++;
-    ticker = setImmediate(count);
-  };
-  let ticker = setImmediate(count);
-  const { chunks } = await encodeListReply(envelope, TRowResult, rows);
-  clearImmediate(ticker);
+  const { value, turns } = await countingTurns(() => encodeListReply(envelope, TRowResult, rows));
   expect(turns).toBeGreaterThanOrEqual(15);
   const sent = [];
-  for await (const chunk of chunks) sent.push(chunk);
+  for await (const chunk of value.chunks) sent.push(chunk);
   const whole = encodeMessage(envelope, struct({ success: list(TRowResult) }, [0]), { success: rows });
   expect(Buffer.concat(sent).equals(whole)).toBe(true);
 });
@@ -134,7 +150,7 @@ function recordingTable() {
     sizes.push(operations.length);
     return [];
   }
-  return { sizes, batch };
+  return { sizes, batch, writeInSlices: batch };
 }
 
 test.each([

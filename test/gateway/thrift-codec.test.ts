@@ -45,7 +45,7 @@ function readAll(stream, chunkBytes = stream.length) {
   for (let at = 0; at < stream.length; at += chunkBytes)
     messages.push(...reader.read(stream.subarray(at, at + chunkBytes)));
   for (const { body, wellTyped } of messages) {
-    if (wellTyped && body.many) body.many = [...body.many];
+    if (wellTyped && body.many) body.many = [...body.many].filter(Boolean);
   }
   return messages;
 }

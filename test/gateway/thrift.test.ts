@@ -3,7 +3,6 @@ import { once } from "node:events";
 import { connect } from "node:net";
 import fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { MAX_COLUMNS } from "../../src/gateway/limits.ts";
 import { BINARY } from "../../src/gateway/thrift/binary-protocol.ts";
 import { COMPACT } from "../../src/gateway/thrift/compact-protocol.ts";
 import { METHODS } from "../../src/gateway/thrift/dispatch.ts";
@@ -155,13 +154,24 @@ describe("a scanner over large rows", () => {
   });
 });
 
-test("too long a filter or list of columns is refused by its limit", async () => {
+test("too long a filter or too many attributes are refused by their limits", async () => {
   const { call } = open();
-  const scan = { filterString: Buffer.alloc((1 << 20) + 1, " ") };
-  expect(`${(await call("scannerOpenWithScan", { table, scan })).IOError.message}`).toContain("at most 1048576 bytes");
-  const columns = Array(MAX_COLUMNS + 1).fill(row);
-  expect(`${(await call("getRowWithColumns", { table, row, columns })).message}`).toContain(`at most ${MAX_COLUMNS}`);
+  const scan = { filterString: Buffer.alloc((4 << 20) + 1, " ") };
+  expect(`${(await call("scannerOpenWithScan", { table, scan })).IOError.message}`).toContain("at most 4194304 bytes");
+  const attributes = Array(100_001).fill([row, row]);
+  expect(`${(await call("getRow", { table, row, attributes })).message}`).toContain("at most 100000 attributes");
 });
+
+test("a row of over 100,000 columns is written at one moment, and read by their names", async () => {
+  const { call } = open();
+  const key = Buffer.from("wide");
+  const mutations = Array.from({ length: 100_001 }, (_, index) => put(`f:${index}`, `${index}`));
+  expect(await call("mutateRows", { table, batches: [{ row: key, mutations }] })).toEqual({});
+  const columns = mutations.map(({ column }) => column);
+  const [found] = (await call("getRowWithColumns", { table, row: key, columns })).success;
+  expect(found.columns.filter(([name, { value }]) => `${name}` === `f:${value}`).length).toBe(100_001);
+  expect(new Set(found.columns.map(([, { timestamp }]) => timestamp)).size).toBe(1);
+}, 60_000);
 
 test("a length past the limit is answered at once, and ends only that connection", async () => {
   const [other, { socket, next }] = [open(), open()];

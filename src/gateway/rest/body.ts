@@ -5,13 +5,15 @@ import { EMPTY } from "../../model/bytes.ts";
 import { badRequest, hasCode } from "../../model/errors.ts";
 import type { Message } from "../../model/protobuf.ts";
 import { HttpError } from "../http/http-app.ts";
-import { MAX_DESCRIPTION_BYTES } from "../limits.ts";
 import { inSlices } from "../pace.ts";
 import { BODY_TOO_LARGE, MAX_BODY_BYTES } from "./body-budget.ts";
 import { Fields } from "./fields.ts";
 import { parseJson } from "./json.ts";
 import { type Format, formatOf } from "./media.ts";
 import { parseXml } from "./xml.ts";
+
+/** A schema is gone through without a pause. This is room for 4 KiB for each family that a table can have. */
+const MAX_SCHEMA_BYTES = 4 * 1024 * 1024;
 
 export const bodyFormat = (request: FastifyRequest): Format | undefined => formatOf(request.headers["content-type"]);
 
@@ -55,10 +57,11 @@ export async function bodyFields(
   request: FastifyRequest,
   name: string,
   message: Message<object, never>,
+  maxBytes = MAX_SCHEMA_BYTES,
 ): Promise<Fields> {
   const bytes = await bodyBytes(request);
-  if (bytes.length > MAX_DESCRIPTION_BYTES) {
-    throw new HttpError(413, `the body of a ${name} may have at most ${MAX_DESCRIPTION_BYTES} bytes`);
+  if (bytes.length > maxBytes) {
+    throw new HttpError(413, `the body of a ${name} may have at most ${maxBytes} bytes`);
   }
   return bytes.length === 0 ? new Fields({}, name) : parseBody(request, bytes, name, () => message.decode(bytes));
 }

@@ -37,7 +37,7 @@ interface Markup {
 }
 
 const inText = (markup: Markup): Encoding["row"] =>
-  function* ({ key, cells }, isFirst) {
+  function* ({ key, views: cells }, isFirst) {
     let text = markup.rowStart(base64(key), isFirst);
     for (const [index, cell] of cells.entries()) {
       const { value } = cell;
@@ -69,11 +69,11 @@ const protobufCells = (cells: readonly Cell[]): Encodable<typeof RowPart>["Cell"
   cells.map((cell) => ({ column: columnName(cell), timestamp: cell.timestamp, data: cell.value }));
 
 /** A row follows its length, so all of it is encoded before the first part goes. */
-function* protobufParts({ key, cells }: RowCells): Generator<Buffer | undefined> {
-  if (cells.length === 0) return yield protobufRow({ key, cells });
+function* protobufParts({ key, views: cells }: RowCells): Generator<Buffer | undefined> {
+  if (cells.length === 0) return yield protobufRow(key, cells);
   const parts: Buffer[] = [];
   for (const run of runsOf(cells)) {
-    if (run.length === cells.length) return yield protobufRow({ key, cells });
+    if (run.length === cells.length) return yield protobufRow(key, cells);
     parts.push(RowPart.encode({ key: parts.length === 0 ? key : undefined, Cell: protobufCells(run) }));
     yield;
   }
@@ -82,17 +82,16 @@ function* protobufParts({ key, cells }: RowCells): Generator<Buffer | undefined>
 }
 
 /** Protobuf messages that follow each other read as one, with their rows joined. */
-function protobufRow({ key, cells }: RowCells): Buffer {
+function protobufRow(key: Buffer, cells: readonly Cell[]): Buffer {
   return CellSet.encode({ Row: [{ key, Cell: protobufCells(cells) }] });
 }
 
 /** A row in pieces that each fit a chunk. */
-function protobufPieces(row: RowCells): Buffer[] {
-  const { key, cells } = row;
-  const message = protobufRow(row);
+function protobufPieces(key: Buffer, cells: readonly Cell[]): Buffer[] {
+  const message = protobufRow(key, cells);
   if (message.length > MAX_SHORT && cells.length > 1) {
     const halves = [cells.slice(0, cells.length >> 1), cells.slice(cells.length >> 1)];
-    return halves.flatMap((half) => protobufPieces({ key, cells: half }));
+    return halves.flatMap((half) => protobufPieces(key, half));
   }
   if (message.length <= MAX_UNSIGNED_SHORT) return [message];
   throw badRequest("a stateless scan in protobuf cannot hold a cell above 64 KiB; use JSON, XML or a scanner");
@@ -138,8 +137,8 @@ export const ENCODINGS: Record<"json" | "xml" | "protobuf" | "protobufChunks", E
   protobufChunks: {
     start: "",
     end: "",
-    *row({ key, cells }) {
-      for (const run of runsOf(cells)) yield* protobufPieces({ key, cells: run });
+    *row({ key, views: cells }) {
+      for (const run of runsOf(cells)) yield* protobufPieces(key, run);
     },
     join: protobufChunks,
   },

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { distance } from "fastest-levenshtein";
 import { badRequest } from "../../model/errors.ts";
-import type { Sliced } from "../pace.ts";
+import { mapped, type Pace, type Sliced } from "../pace.ts";
 import { fromBase64, fromLongBase64 } from "./base64.ts";
 
 export function parseLong(value: unknown, what: string): bigint {
@@ -84,8 +84,13 @@ export class Fields {
     return this.scalars(name).map((value) => this.toBytes(name, value));
   }
 
-  longs(name: string): bigint[] {
-    return this.scalars(name).map((value) => parseLong(value, this.describe(name)));
+  /** The same for a list that may be very long, with what `convert` makes of each. */
+  manyByteStrings<T>(name: string, convert: (bytes: Buffer) => T, pace?: Pace): Sliced<T[]> {
+    return mapped(this.all(name), (value) => convert(this.toBytes(name, this.scalar(name, value))), pace);
+  }
+
+  longs(name: string, pace: Pace): Sliced<bigint[]> {
+    return mapped(this.all(name), (value) => parseLong(this.scalar(name, value), this.describe(name)), pace);
   }
 
   text(name: string): string | undefined {
@@ -139,12 +144,14 @@ export class Fields {
   }
 
   private scalars(name: string): unknown[] {
-    return this.all(name).map((value) => {
-      // Only the XML parser makes objects without a prototype.
-      if (isRecord(value) && Object.getPrototypeOf(value) === null) return value.$ ?? "";
-      if (typeof value !== "object" || Buffer.isBuffer(value)) return value;
-      throw badRequest(`${this.describe(name)} must be text or a number`);
-    });
+    return this.all(name).map((value) => this.scalar(name, value));
+  }
+
+  private scalar(name: string, value: unknown): unknown {
+    // Only the XML parser makes objects without a prototype.
+    if (isRecord(value) && Object.getPrototypeOf(value) === null) return value.$ ?? "";
+    if (typeof value !== "object" || Buffer.isBuffer(value)) return value;
+    throw badRequest(`${this.describe(name)} must be text or a number`);
   }
 
   /** Of two different values, either would be ignored in silence. */

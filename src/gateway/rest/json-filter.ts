@@ -1,13 +1,22 @@
 import { EMPTY } from "../../model/bytes.ts";
 import { badRequest, unsupported } from "../../model/errors.ts";
-import { COMPARE_OPS, type Comparator, type Comparison, type Filter } from "../../model/filter.ts";
-import { inSlices } from "../pace.ts";
+import {
+  COMPARE_OPS,
+  type Comparator,
+  type Comparison,
+  type Filter,
+  type FuzzyKey,
+  type RowRange,
+} from "../../model/filter.ts";
+import { inSlices, mapped, Pace, type Sliced } from "../pace.ts";
 import { Fields, parseLong } from "./fields.ts";
 import { parseJson } from "./json.ts";
 
 /** Reads the JSON text in which a scanner's body gives its filter. */
 export const parseJsonFilter = async (text: string): Promise<Filter> =>
-  filterOf(new Fields(await inSlices(parseJson(Buffer.from(text))), "the filter"));
+  inSlices(filterOf(new Fields(await inSlices(parseJson(Buffer.from(text))), "the filter"), new Pace()));
+
+const VALUES_PER_FILTER = 10;
 
 /** HBase's, and four that its JSON lacks or renames, under their names in Java. */
 const FILTER_FIELDS =
@@ -53,7 +62,17 @@ const columnOf = (fields: Fields): { family: Buffer; qualifier: Buffer } => ({
   qualifier: fields.bytes("qualifier") ?? EMPTY,
 });
 
-function filterOf(fields: Fields): Filter {
+const rangeOf = (fields: Fields): RowRange => ({
+  startRow: checked(fields, RANGE_FIELDS).bytes("startRow") ?? EMPTY,
+  startInclusive: fields.flag("startRowInclusive") ?? true,
+  stopRow: fields.bytes("stopRow") ?? EMPTY,
+  stopInclusive: fields.flag("stopRowInclusive") ?? false,
+});
+
+const fuzzyKeyOf = (fields: Fields): FuzzyKey => ({ key: bytes(fields, "key"), mask: bytes(fields, "mask") });
+
+function* filterOf(fields: Fields, pace: Pace): Sliced<Filter> {
+  if (pace.isDueAfter(VALUES_PER_FILTER)) yield;
   const type = text(checked(fields, FILTER_FIELDS), "type");
   switch (type) {
     case "RowFilter":
@@ -83,7 +102,7 @@ function filterOf(fields: Fields): Filter {
     case "InclusiveStopFilter":
       return { type, stopRow: bytes(fields, "value") };
     case "MultipleColumnPrefixFilter":
-      return { type, prefixes: fields.byteStrings("prefixes") };
+      return { type, prefixes: yield* fields.manyByteStrings("prefixes", (prefix) => prefix, pace) };
     case "ColumnRangeFilter":
       return {
         type,
@@ -111,32 +130,21 @@ function filterOf(fields: Fields): Filter {
       return { type, chance };
     }
     case "TimestampsFilter":
-      return { type, timestamps: fields.longs("timestamps") };
+      return { type, timestamps: yield* fields.longs("timestamps", pace) };
     case "MultiRowRangeFilter":
-      return {
-        type,
-        ranges: fields.children("ranges").map((range) => ({
-          startRow: checked(range, RANGE_FIELDS).bytes("startRow") ?? EMPTY,
-          startInclusive: range.flag("startRowInclusive") ?? true,
-          stopRow: range.bytes("stopRow") ?? EMPTY,
-          stopInclusive: range.flag("stopRowInclusive") ?? false,
-        })),
-      };
+      return { type, ranges: yield* mapped(fields.eachChild("ranges"), rangeOf, pace) };
     case "FuzzyRowFilter":
-      return {
-        type,
-        keys: fields.children("fuzzyKeys").map((key) => ({ key: bytes(key, "key"), mask: bytes(key, "mask") })),
-      };
-    case "FilterList":
-      return {
-        type,
-        operator: choice(fields, "op", ["MUST_PASS_ALL", "MUST_PASS_ONE"]),
-        filters: fields.children("filters").map(filterOf),
-      };
+      return { type, keys: yield* mapped(fields.eachChild("fuzzyKeys"), fuzzyKeyOf, pace) };
+    case "FilterList": {
+      const operator = choice(fields, "op", ["MUST_PASS_ALL", "MUST_PASS_ONE"]);
+      const filters: Filter[] = [];
+      for (const member of fields.eachChild("filters")) filters.push(yield* filterOf(member, pace));
+      return { type, operator, filters };
+    }
     case "SkipFilter":
     case "WhileMatchFilter":
       if (fields.count("filters") > 1) throw badRequest(`a ${type} takes one filter; put several in a FilterList`);
-      return { type, filter: filterOf(fields.children("filters")[0] ?? fields.missing("filters")) };
+      return { type, filter: yield* filterOf(fields.children("filters")[0] ?? fields.missing("filters"), pace) };
     default:
       throw unsupported(`the filter '${type}' in a scanner`);
   }

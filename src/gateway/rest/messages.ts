@@ -15,7 +15,7 @@ export const CellSet = message("CellSet", { Row: repeated(1, Row) });
 /** Some of a row's fields. Parts that follow each other read as one row. */
 export const RowPart = message("RestRowPart", { key: optional(1, "bytes"), Cell: repeated(2, Cell) });
 /** Field 1, with a length. */
-const ROW_TAG = 0x0a;
+export const ROW_TAG = 0x0a;
 /** What stands before a row of this length in a cell set. */
 export const rowHeader = (length: number): Buffer => new Writer().uint32(ROW_TAG).uint32(length).finish() as Buffer;
 

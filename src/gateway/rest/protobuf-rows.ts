@@ -1,52 +1,81 @@
-import { badRequest, HBaseError, messageOf } from "../../model/errors.ts";
+import { badRequest, messageOf } from "../../model/errors.ts";
 import { type Decoded, Reader } from "../../model/protobuf.ts";
-import { MAX_COLUMNS } from "../limits.ts";
 import { BYTES_PER_SLICE, type Sliced } from "../pace.ts";
-import { CellSet } from "./messages.ts";
+import { CellSet, ROW_TAG, RowPart } from "./messages.ts";
+
+// A message can be cut between any two fields, so a cell set is decoded some rows at a time, and a long row some
+// cells at a time.
 
 /** As many as any other message may have. A row is two fields, and a cell three. */
 const MAX_FIELDS = 5_000_000;
-const LENGTH_DELIMITED = 2;
 const WIRE_TYPE_MASK = 7;
 
-export const TOO_MANY_CELLS = `one write to a row may have at most ${MAX_COLUMNS} cells`;
+type Row = Decoded<typeof CellSet>["Row"][number];
 
-/** A message can be cut between any two fields, so a cell set is decoded some rows at a time. */
-export function* parseCellSet(bytes: Buffer): Sliced<Decoded<typeof CellSet>> {
-  const rows: Decoded<typeof CellSet>["Row"] = [];
-  const reader = new Reader(bytes);
+/** Whole fields of a message, or else the content of one long field. */
+interface Piece {
+  readonly bytes: Buffer;
+  readonly isLongField: boolean;
+}
+
+export function* parseCellSet(body: Buffer): Sliced<Decoded<typeof CellSet>> {
+  const rows: Row[] = [];
   let fields = 0;
-  while (reader.pos < bytes.length) {
-    if (reader.pos > 0) yield;
-    for (const row of CellSet.decode(nextRows(reader, bytes)).Row) {
+  for (const { bytes, isLongField } of piecesOf(body, ROW_TAG)) {
+    if (rows.length > 0 || bytes.length >= BYTES_PER_SLICE) yield;
+    for (const row of isLongField ? [yield* parseLongRow(bytes, fields)] : CellSet.decode(bytes).Row) {
       rows.push(row);
-      fields += 2 + 3 * row.Cell.length;
+      fields = plusRow(fields, row.Cell);
     }
-    if (fields > MAX_FIELDS) throw badRequest(`a body in protobuf may have at most ${MAX_FIELDS} fields`);
   }
   return { Row: rows };
 }
 
-function nextRows(reader: Reader, bytes: Buffer): Buffer {
-  const start = reader.pos;
-  try {
-    while (reader.pos < bytes.length && reader.pos - start < BYTES_PER_SLICE) {
-      const wireType = reader.tag() & WIRE_TYPE_MASK;
-      if (wireType === LENGTH_DELIMITED) checkWidth(reader.bytes() as Buffer);
-      else reader.skipType(wireType);
-    }
-  } catch (error) {
-    throw error instanceof HBaseError ? error : badRequest(`malformed CellSet message: ${messageOf(error)}`);
+function* parseLongRow(row: Buffer, fieldsBefore: number): Sliced<Row> {
+  const cells: Row["Cell"] = [];
+  let key: Buffer | undefined;
+  for (const { bytes } of piecesOf(row)) {
+    const part = RowPart.decode(bytes);
+    key = part.key ?? key;
+    for (const cell of part.Cell) cells.push(cell);
+    plusRow(fieldsBefore, cells);
+    yield;
   }
-  return bytes.subarray(start, reader.pos);
+  if (key === undefined) throw badRequest("malformed CellSet message: missing required 'key'");
+  return { key, Cell: cells };
 }
 
-/** Refuses a row of too many cells before they are decoded. Its key is a field too. */
-function checkWidth(row: Buffer): void {
-  if (row.length <= MAX_COLUMNS) return;
-  const reader = new Reader(row);
-  for (let cells = 0; reader.pos < row.length; cells++) {
-    if (cells > MAX_COLUMNS) throw badRequest(TOO_MANY_CELLS);
-    reader.skipType(reader.tag() & WIRE_TYPE_MASK);
+function plusRow(fields: number, cells: Row["Cell"]): number {
+  const sum = fields + 2 + 3 * cells.length;
+  if (sum > MAX_FIELDS) throw badRequest(`a body in protobuf may have at most ${MAX_FIELDS} fields`);
+  return sum;
+}
+
+/** Pieces that take a slice to decode. Only a field with `longTag` is given as a long one. */
+function* piecesOf(message: Buffer, longTag?: number): Generator<Piece> {
+  const reader = new Reader(message);
+  for (let start = 0; reader.pos < message.length; ) {
+    const fieldStart = reader.pos;
+    const content = passField(reader, longTag);
+    if (content && content.length > BYTES_PER_SLICE) {
+      if (start < fieldStart) yield { bytes: message.subarray(start, fieldStart), isLongField: false };
+      yield { bytes: content, isLongField: true };
+      start = reader.pos;
+    } else if (reader.pos - start >= BYTES_PER_SLICE || reader.pos >= message.length) {
+      yield { bytes: message.subarray(start, reader.pos), isLongField: false };
+      start = reader.pos;
+    }
+  }
+}
+
+/** Gives the field's content if it has the wanted tag. */
+function passField(reader: Reader, wantedTag: number | undefined): Buffer | undefined {
+  try {
+    const tag = reader.tag();
+    if (tag === wantedTag) return reader.bytes() as Buffer;
+    reader.skipType(tag & WIRE_TYPE_MASK);
+    return undefined;
+  } catch (error) {
+    throw badRequest(`malformed CellSet message: ${messageOf(error)}`);
   }
 }

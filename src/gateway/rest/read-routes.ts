@@ -79,7 +79,7 @@ async function read(request: FastifyRequest, reply: FastifyReply, table: Table):
   if (format === "binary" && !isOneCell) throw badRequest(NOT_ONE_CELL);
   const row = await table.get(spec.row, options);
   if (row === undefined) return sendText(reply, 404, "Not found");
-  return format === "binary" ? sendValue(reply, row.cells[0] as Cell) : sendRows(reply, { format, type }, [row]);
+  return format === "binary" ? sendValue(reply, row.views[0] as Cell) : sendRows(reply, { format, type }, [row]);
 }
 
 /** Each `row` parameter is itself a path, so a slash or a percent sign in a key is escaped twice. */

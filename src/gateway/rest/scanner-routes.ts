@@ -1,13 +1,16 @@
 import { randomBytes } from "node:crypto";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import { toColumn } from "../../client/arguments.ts";
 import type { Client } from "../../client/client.ts";
 import type { ScanOptions } from "../../client/types.ts";
 import { badRequest, HBaseError, unsupported } from "../../model/errors.ts";
 import { Cursor } from "../cursor.ts";
 import { HttpError } from "../http/http-app.ts";
 import { OpenScanners } from "../open-scanners.ts";
+import { inSlices } from "../pace.ts";
 import { positive } from "../scans.ts";
 import { bodyFields } from "./body.ts";
+import { MAX_BODY_BYTES } from "./body-budget.ts";
 import { CELL_SET_FORMATS, sendRows, sendValue } from "./cell-set.ts";
 import type { Fields } from "./fields.ts";
 import { parseJsonFilter } from "./json-filter.ts";
@@ -47,7 +50,7 @@ async function scanOptionsOf(body: Fields): Promise<ScanOptions> {
     stopRow: body.bytes("endRow"),
     includeStartRow: body.flag("includeStartRow"),
     includeStopRow: body.flag("includeStopRow"),
-    columns: body.byteStrings("column"),
+    columns: await inSlices(body.manyByteStrings("column", toColumn)),
     timeRange: { from: body.long("startTime"), to: body.long("endTime") },
     // Unlike every other read of HBase's, this one gives all versions by default.
     versions: body.int("maxVersions") ?? Infinity,
@@ -67,7 +70,7 @@ async function nextBatch(request: FastifyRequest, reply: FastifyReply, scanner: 
     if (!reply.raw.writableFinished) scanner.cursor.lose();
   });
   if (format === "binary") {
-    const cell = (await scanner.cursor.next(1))?.cells[0];
+    const cell = (await scanner.cursor.next(1))?.views[0];
     return cell ? sendValue(reply, cell) : ifEmpty();
   }
   return sendRows(reply, { format, type }, scanner.cursor.take(maxRows, maxCells), { ifEmpty });
@@ -84,7 +87,7 @@ export function addScannerRoutes(app: FastifyInstance, client: Client): void {
     async handler(request, reply) {
       const table = client.table(tableNameOf(request));
       queryOf(request, []);
-      const body = (await bodyFields(request, "Scanner", Scanner)).only(...SCANNER_FIELDS);
+      const body = (await bodyFields(request, "Scanner", Scanner, MAX_BODY_BYTES)).only(...SCANNER_FIELDS);
       const batch = body.int("batch") ?? Infinity;
       if (batch <= 0) throw badRequest("a scanner's batch must be at least 1");
       const cursor = new Cursor(table, await scanOptionsOf(body));

@@ -1,12 +1,11 @@
 import type { FastifyRequest } from "fastify";
 import { EMPTY } from "../../model/bytes.ts";
 import { badRequest } from "../../model/errors.ts";
-import { MAX_COLUMNS } from "../limits.ts";
 import { inSlices, Pace, type Sliced } from "../pace.ts";
 import { fromBase64 } from "./base64.ts";
 import { bodyBytes, bodyFormat, parseBody } from "./body.ts";
 import { type Fields, parseLong } from "./fields.ts";
-import { parseCellSet, TOO_MANY_CELLS } from "./protobuf-rows.ts";
+import { parseCellSet } from "./protobuf-rows.ts";
 import { hasBase64Keys, type RowSpec, rowSpecOf } from "./row-spec.ts";
 
 // The cells that a write sends, in a cell set or as one bare value.
@@ -46,7 +45,7 @@ function* rowsOf(body: Fields, spec: RowSpec): Sliced<SentRow[]> {
   const pace = new Pace();
   const rows: SentRow[] = [];
   for (const row of body.only("Row").eachChild("Row")) {
-    if (row.only("key", "Cell").count("Cell") > MAX_COLUMNS) throw badRequest(TOO_MANY_CELLS);
+    row.only("key", "Cell");
     const key = (yield* row.longBytes("key")) ?? spec.row;
     const pathColumns = spec.columns.values();
     const cells: SentCell[] = [];

@@ -3,11 +3,11 @@ import { toColumn, toRowKey, toTimestamp } from "../../client/arguments.ts";
 import type { Client } from "../../client/client.ts";
 import type { Row } from "../../client/row.ts";
 import type { Table } from "../../client/table.ts";
-import type { Cells, Change } from "../../client/types.ts";
-import { EMPTY } from "../../model/bytes.ts";
+import type { Change } from "../../client/types.ts";
+import { compareBytes, EMPTY } from "../../model/bytes.ts";
 import { badRequest } from "../../model/errors.ts";
-import { splitColumn } from "../columns.ts";
-import { inSlices, Pace, type Sliced } from "../pace.ts";
+import { type Column, splitColumn } from "../columns.ts";
+import { inSlices, mapped, Pace, type Sliced } from "../pace.ts";
 import { type RowWrite, writeMany } from "../write-many.ts";
 import { CELL_SET_FORMATS, sendRows } from "./cell-set.ts";
 import { parseLong } from "./fields.ts";
@@ -19,8 +19,9 @@ import { rawParameter, tableNameOf } from "./url.ts";
 
 const CHECKS = ["put", "delete", "append", "increment"] as const;
 
-const toCells = (cells: readonly SentCell[]): Cells =>
-  cells.map(({ column, timestamp, value }) => ({ ...splitColumn(column), timestamp, value }));
+/** What `convert` makes of each cell, with the cell's column. */
+const toCells = <T>(cells: readonly SentCell[], convert: (cell: SentCell) => T): Promise<(Column & T)[]> =>
+  inSlices(mapped(cells, (cell) => Object.assign(splitColumn(cell.column), convert(cell))));
 
 /** Checks every row as the client would, so that a bad one is found before the first part is written. */
 function* putsOf(rows: readonly SentRow[]): Sliced<RowWrite[]> {
@@ -45,24 +46,25 @@ function* putsOf(rows: readonly SentRow[]): Sliced<RowWrite[]> {
 async function checkAndMutate(table: Table, { key, cells }: SentRow, type: "put" | "delete"): Promise<boolean> {
   const expected = cells.at(-1) as SentCell;
   const others = cells.slice(0, -1);
-  if (type === "put" && !others.some(({ column }) => column.equals(expected.column))) {
+  if (type === "put" && !others.some(({ column }) => compareBytes(column, expected.column) === 0)) {
     throw badRequest(
       "check=put needs the new value of the checked column, and then its expected value as the last cell",
     );
   }
   const change: Change =
     type === "put"
-      ? { type, cells: toCells(others) }
+      ? { type, cells: await toCells(others, ({ timestamp, value }) => ({ timestamp, value })) }
       : { type, columns: (others.length > 0 ? others : cells).map(({ column }) => column) };
   const check = { column: splitColumn(expected.column), value: expected.value };
-  return (await table.checkAndMutate(key, check, change)).success;
+  return (await table.changeInSlices(key, [change], check)).success;
 }
 
-function update(table: Table, row: SentRow, type: "append" | "increment"): Promise<Row> {
-  const cells = row.cells.map(({ column, value }) => ({ ...splitColumn(column), value }));
-  if (type === "append") return table.append(row.key, cells);
-  const amounts = cells.map((cell) => ({ ...cell, value: parseLong(cell.value, "an increment's amount") }));
-  return table.increment(row.key, amounts);
+async function update(table: Table, { key, cells }: SentRow, type: "append" | "increment"): Promise<Row> {
+  const change: Change =
+    type === "append"
+      ? { type, cells: await toCells(cells, ({ value }) => ({ value })) }
+      : { type, cells: await toCells(cells, ({ value }) => ({ value: parseLong(value, "an increment's amount") })) };
+  return (await table.changeInSlices(key, [change])).row;
 }
 
 async function write(request: FastifyRequest, reply: FastifyReply, table: Table): Promise<FastifyReply> {

@@ -107,7 +107,7 @@ export class BodyReader {
       }
       case "list":
       case "set": {
-        const header = checkSize(protocol.readListHeader(input), type);
+        const header = protocol.readListHeader(input);
         if (type?.kind !== "list") return this.openCollection(header, undefined, []);
         return type.isLong ? this.openLongList(header, type.element) : this.openCollection(header, [type.element], []);
       }
@@ -141,7 +141,7 @@ export class BodyReader {
 function checkSize(header: CollectionHeader, type: Type | undefined): CollectionHeader {
   const most = (type && "most" in type ? type.most : undefined) ?? Infinity;
   if (header.size <= most) return header;
-  throw new ProtocolError(`a list of columns, mutations or attributes may have at most ${most} elements`);
+  throw new ProtocolError(`a call may have at most ${most} attributes`);
 }
 
 /** Decodes structs that were read once before, and so are all there and within the limits. */
@@ -151,7 +151,10 @@ function* structsIn(parts: readonly Buffer[], count: number, protocol: Protocol,
   let fed = 0;
   for (let index = 0; index < count; index++) {
     const reader = new BodyReader(input, protocol, type);
-    while (input.attempt(() => reader.read()) === STARVED) input.feed(parts[fed++] as Buffer);
+    while (input.attempt(() => reader.read()) === STARVED) {
+      if (fed > 0) yield undefined;
+      input.feed(parts[fed++] as Buffer);
+    }
     yield reader.body;
   }
 }

@@ -11,7 +11,7 @@ export interface Field {
 
 type Shape =
   | { readonly kind: "bool" | "byte" | "i32" | "i64" | "binary" }
-  | { readonly kind: "list"; readonly element: Type; readonly isLong?: boolean; readonly most?: number }
+  | { readonly kind: "list"; readonly element: Type; readonly isLong?: boolean }
   | { readonly kind: "map"; readonly key: Type; readonly value: Type; readonly most?: number }
   | { readonly kind: "struct"; readonly fields: ReadonlyMap<number, Field> };
 
@@ -29,12 +29,19 @@ export const i64: Type<bigint> = { kind: "i64" };
 /** Also for strings, which the wire does not tell from bytes. */
 export const binary: Type<Buffer> = { kind: "binary" };
 
-/** One of more than `most` elements is refused by its header. */
-export const list = <T>(element: Type<T>, most?: number): Type<readonly T[]> => ({ kind: "list", element, most });
+export const list = <T>(element: Type<T>): Type<readonly T[]> => ({ kind: "list", element });
 /** A method's result, whose elements may come one by one. */
 export const resultList = <T>(element: Type<T>): Type<Iterable<T> | AsyncIterable<T>> => ({ kind: "list", element });
-/** A list of structs that is kept as its bytes, and decoded each time it is iterated. That takes a fraction of the memory. */
-export const longList = <T>(element: Type<T>): Type<Iterable<T>> => ({ kind: "list", element, isLong: true });
+/**
+ * A list of structs that is kept as its bytes, and decoded each time it is iterated. That takes a fraction of the
+ * memory. Undefined among its elements stands for a slice of that work.
+ */
+export const longList = <T>(element: Type<T>): Type<Iterable<T | undefined>> => ({
+  kind: "list",
+  element,
+  isLong: true,
+});
+/** One of more than `most` entries is refused by its header. */
 export const map = <K, V>(key: Type<K>, value: Type<V>, most?: number): Type<readonly (readonly [K, V])[]> => ({
   kind: "map",
   key,

@@ -1,12 +1,12 @@
+import { toColumn } from "../../client/arguments.ts";
 import type { ReadOptions } from "../../client/types.ts";
 import { EMPTY } from "../../model/bytes.ts";
 import type { Cell } from "../../model/cell.ts";
-import { badRequest } from "../../model/errors.ts";
 import { parseFilter } from "../../model/filter-language.ts";
 import { FOREVER } from "../../model/schema.ts";
 import { columnName } from "../columns.ts";
 import { Cursor, type RowCells } from "../cursor.ts";
-import { MAX_DESCRIPTION_BYTES } from "../limits.ts";
+import { inSlices, mapped } from "../pace.ts";
 import { readMany } from "../read-many.ts";
 import { positive } from "../scans.ts";
 import {
@@ -46,10 +46,10 @@ type Read = Struct<{
 type ScanRead = Read & Value<typeof TScan> & { prefix?: Buffer };
 
 /** A read's timestamp is the end of its time range, and so is left out. */
-function optionsOf(read: Read): ReadOptions {
+async function optionsOf(read: Read): Promise<ReadOptions> {
   checkAttributes(read.attributes);
   return {
-    columns: read.column ? [read.column] : read.columns,
+    columns: read.column ? [read.column] : read.columns && (await inSlices(mapped(read.columns, toColumn))),
     versions: read.versions,
     timeRange: read.timestamp === undefined ? undefined : { to: read.timestamp },
   };
@@ -63,7 +63,7 @@ const eachOf = <T>(cells: readonly Cell[], convert: (cell: Cell) => T): Sized<T>
   },
 });
 
-function resultOf({ key, cells }: RowCells, sortColumns = false): Value<typeof TRowResult> {
+function resultOf({ key, views: cells }: RowCells, sortColumns = false): Value<typeof TRowResult> {
   return sortColumns
     ? { row: key, sortedColumns: eachOf(cells, (cell) => ({ columnName: columnName(cell), cell })) }
     : { row: key, columns: eachOf(cells, (cell): [Buffer, Cell] => [columnName(cell), cell]) };
@@ -78,19 +78,19 @@ async function* resultsOf(
 
 const getCells = (parameters: Type<Read>): Method =>
   method(parameters, list(TCell), async (context, read) => {
-    const found = await tableOf(context, read.table).get(given(read.row, "row"), optionsOf(read));
-    return found?.cells ?? [];
+    const found = await tableOf(context, read.table).get(given(read.row, "row"), await optionsOf(read));
+    return found?.views ?? [];
   });
 
 const getRow = (parameters: Type<Read>): Method =>
   method(parameters, list(TRowResult), async (context, read) => {
-    const found = await tableOf(context, read.table).get(given(read.row, "row"), optionsOf(read));
+    const found = await tableOf(context, read.table).get(given(read.row, "row"), await optionsOf(read));
     return found ? [resultOf(found)] : [];
   });
 
 const getRows = (parameters: Type<Read>): Method =>
   method(parameters, resultList(TRowResult), async (context, read) => {
-    const options = optionsOf(read);
+    const options = await optionsOf(read);
     const { rows: items = [], columns = [] } = read;
     const getOf = (key: Buffer): ReadOptions & { row: Buffer } => ({ row: key, ...options });
     return resultsOf(
@@ -100,10 +100,8 @@ const getRows = (parameters: Type<Read>): Method =>
 
 async function openScanner(context: Context, read: ScanRead): Promise<number> {
   const { filterString = EMPTY, sortColumns = false } = read;
-  if (filterString.length > MAX_DESCRIPTION_BYTES)
-    throw badRequest(`a filter may have at most ${MAX_DESCRIPTION_BYTES} bytes`);
   const cursor = new Cursor(tableOf(context, read.table), {
-    ...optionsOf(read),
+    ...(await optionsOf(read)),
     startRow: read.startRow,
     stopRow: read.stopRow,
     prefix: read.prefix,

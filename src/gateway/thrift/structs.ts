@@ -1,4 +1,3 @@
-import { MAX_COLUMNS } from "../limits.ts";
 import { binary, bool, byte, i32, i64, list, map, type Sized, struct, type Type, type Value } from "./declarations.ts";
 
 // The structs of HBase's Thrift 1 interface.
@@ -11,7 +10,7 @@ const sortedColumns: Type<Sized<Value<typeof TColumn>>> = list(TColumn);
 export const TRowResult = struct({ row: binary, columns, sortedColumns });
 
 /** Names, or their values. */
-export const Columns = list(binary, MAX_COLUMNS);
+export const Columns = list(binary);
 
 export const ColumnDescriptor = struct({
   name: binary,
@@ -36,7 +35,7 @@ export const TRegionInfo = struct({
 });
 
 export const Mutation = struct({ isDelete: bool, column: binary, value: binary, writeToWAL: bool });
-export const Mutations = list(Mutation, MAX_COLUMNS);
+export const Mutations = list(Mutation);
 export const BatchMutation = struct({ row: binary, mutations: Mutations });
 export const TIncrement = struct({ table: binary, row: binary, column: binary, amount: i64 });
 export const TAppend = struct({ table: binary, row: binary, columns: Columns, values: Columns });
@@ -54,7 +53,9 @@ export const TScan = struct({
   cacheBlocks: bool,
 });
 
-export const Attributes = map(binary, binary, MAX_COLUMNS);
+/** A call's attributes are checked without a pause. */
+const MAX_ATTRIBUTES = 100_000;
+export const Attributes = map(binary, binary, MAX_ATTRIBUTES);
 
 /** IOError, IllegalArgument and AlreadyExists all have this shape. */
 export const Failure = struct({ message: binary });

@@ -3,9 +3,8 @@ import type { Change, WriteOptions } from "../../client/types.ts";
 import { EMPTY } from "../../model/bytes.ts";
 import type { Cell } from "../../model/cell.ts";
 import { MAX_ROW_BYTES } from "../../model/limits.ts";
-import { nextSlice } from "../../model/slices.ts";
 import { colonOf, splitColumn, splitColumnOrFamily } from "../columns.ts";
-import { Pace } from "../pace.ts";
+import { inSlices, mapped, Pace, type Sliced } from "../pace.ts";
 import { type RowWrite, writeMany } from "../write-many.ts";
 import { binary, bool, i64, list, longList, struct, type Type, type Value } from "./declarations.ts";
 import { type Context, checkAttributes, given, illegalArgument, type Method, method, tableOf } from "./method.ts";
@@ -19,7 +18,7 @@ import {
   TIncrement,
 } from "./structs.ts";
 
-type Batch = Value<typeof BatchMutation>;
+type Batches = Value<typeof batches>;
 type Mutations = readonly Value<typeof Mutation>[];
 
 /** The parameters that most writes share. */
@@ -58,23 +57,25 @@ function cellOf(name: Buffer, value: Buffer = EMPTY): Pick<Cell, "family" | "qua
 
 const isDelete = (mutation: Value<typeof Mutation> | undefined): boolean => mutation?.isDelete === true;
 
-/** One change for each run of puts or of deletes, so that they take effect in the order given. */
-function changesOf(all: Mutations, options: WriteOptions): Change[] {
-  const runs: Value<typeof Mutation>[][] = [];
-  for (const mutation of all) {
-    const run = runs.at(-1);
-    if (run && isDelete(run[0]) === isDelete(mutation)) run.push(mutation);
-    else runs.push([mutation]);
+function* changeOf(run: Mutations, options: WriteOptions, pace: Pace): Sliced<Change> {
+  const durability = run.every(({ writeToWAL }) => writeToWAL === false) ? "SKIP_WAL" : "USE_DEFAULT";
+  if (isDelete(run[0])) {
+    const columns = yield* mapped(run, (each) => given(each.column, "column"), pace);
+    return { type: "delete", columns, timestamp: options.timestamp, durability };
   }
-  return runs.map((run) => {
-    const durability = run.every(({ writeToWAL }) => writeToWAL === false) ? "SKIP_WAL" : "USE_DEFAULT";
-    if (isDelete(run[0])) {
-      const columns = run.map((each) => given(each.column, "column"));
-      return { type: "delete", columns, timestamp: options.timestamp, durability };
-    }
-    const cells = run.map((each) => cellOf(given(each.column, "column"), each.value));
-    return { type: "put", cells, ...options, durability };
-  });
+  const cells = yield* mapped(run, (each) => cellOf(given(each.column, "column"), each.value), pace);
+  return { type: "put", cells, ...options, durability };
+}
+
+/** One change for each run of puts or of deletes, so that they take effect in the order given. */
+function* changesOf(all: Mutations, options: WriteOptions, pace = new Pace()): Sliced<Change[]> {
+  const changes: Change[] = [];
+  for (let start = 0, end = 1; end <= all.length; end++) {
+    if (end < all.length && isDelete(all[end]) === isDelete(all[start])) continue;
+    changes.push(yield* changeOf(all.slice(start, end), options, pace));
+    start = end;
+  }
+  return changes;
 }
 
 /** As in HBase, the deletes of this call come before its puts. Here they are also atomic with them. */
@@ -84,28 +85,41 @@ const mutateRow = (parameters: Type<Write & { mutations?: Mutations }>): Method 
     undefined,
     async (context, write) => {
       const key = rowOf(write);
-      const deletesFirst = write.mutations?.toSorted((a, b) => Number(isDelete(b)) - Number(isDelete(a)));
-      const changes = changesOf(deletesFirst ?? [], optionsOf(write));
-      if (changes.length > 0) await tableOf(context, write.table).mutateRow(key, changes);
+      const { mutations = [] } = write;
+      const deletesFirst = mutations.filter(isDelete).concat(mutations.filter((each) => !isDelete(each)));
+      const changes = await inSlices(changesOf(deletesFirst, optionsOf(write)));
+      if (changes.length > 0) await tableOf(context, write.table).changeInSlices(key, changes);
     },
     "IllegalArgument",
   );
 
 /** What HBase refuses before it writes any row of a batch. */
-function checkBatch(batch: Batch): void {
-  rowOf(batch);
-  for (const mutation of batch.mutations ?? []) {
-    const name = given(mutation.column, "column");
-    if (!isDelete(mutation)) colonOf(name);
+function* checkBatches(batches: Batches): Sliced<void> {
+  const pace = new Pace();
+  for (const batch of batches) {
+    if (batch === undefined || pace.isDueAfter(1)) yield;
+    if (batch === undefined) continue;
+    rowOf(batch);
+    for (const mutation of batch.mutations ?? []) {
+      const name = given(mutation.column, "column");
+      if (!isDelete(mutation)) colonOf(name);
+      if (pace.isDueAfter(1)) yield;
+    }
   }
 }
 
-function* writesOf(batches: Iterable<Batch>, options: WriteOptions): Generator<RowWrite> {
+function* writesOf(batches: Batches, options: WriteOptions): Generator<RowWrite | undefined> {
+  const pace = new Pace();
   for (const batch of batches) {
+    if (batch === undefined) {
+      yield;
+      continue;
+    }
     const { mutations = [] } = batch;
     const row = rowOf(batch);
+    const changes = yield* changesOf(mutations, options, pace);
     yield {
-      operations: changesOf(mutations, options).map((change) => Object.assign(change, { row })),
+      operations: changes.map((change) => Object.assign(change, { row })),
       cells: mutations.length,
       bytes: mutations.reduce(
         (sum, { column = EMPTY, value = EMPTY }) => sum + row.length + column.length + value.length,
@@ -115,16 +129,12 @@ function* writesOf(batches: Iterable<Batch>, options: WriteOptions): Generator<R
   }
 }
 
-async function writeBatches(table: Table, batches: Iterable<Batch>, options: WriteOptions): Promise<void> {
-  const pace = new Pace();
-  for (const batch of batches) {
-    checkBatch(batch);
-    if (pace.isDueAfter(1 + (batch.mutations?.length ?? 0))) await nextSlice();
-  }
+async function writeBatches(table: Table, batches: Batches, options: WriteOptions): Promise<void> {
+  await inSlices(checkBatches(batches));
   await writeMany(table, writesOf(batches, options));
 }
 
-const mutateRows = (parameters: Type<Write & { batches?: Iterable<Batch> }>): Method =>
+const mutateRows = (parameters: Type<Write & { batches?: Batches }>): Method =>
   method(
     parameters,
     undefined,
@@ -168,8 +178,9 @@ export const WRITE_METHODS: Record<string, Method> = {
   append: method(struct({ change: TAppend }), list(TCell), async (context, { change = {} }) => {
     const { columns = [], values = [] } = change;
     if (columns.length !== values.length) throw illegalArgument("An append needs as many values as columns");
-    const cells = columns.map((name, index) => cellOf(name, values[index]));
-    return (await tableOf(context, change.table).append(rowOf(change), cells)).cells;
+    const cells = await inSlices(mapped(columns.entries(), ([index, name]) => cellOf(name, values[index])));
+    const { row } = await tableOf(context, change.table).changeInSlices(rowOf(change), [{ type: "append", cells }]);
+    return row.views;
   }),
 
   checkAndPut: method(
@@ -177,7 +188,7 @@ export const WRITE_METHODS: Record<string, Method> = {
     bool,
     async (context, write) => {
       const check = { column: given(write.column, "column"), value: write.value ?? null };
-      const changes = changesOf([given(write.mutation, "mutation")], optionsOf(write));
+      const changes = await inSlices(changesOf([given(write.mutation, "mutation")], optionsOf(write)));
       return (await tableOf(context, write.table).checkAndMutate(rowOf(write), check, changes)).success;
     },
     "IllegalArgument",

@@ -1,7 +1,7 @@
-import type { ByteQueue } from "../../model/byte-queue.ts";
-import { Reader } from "../../model/protobuf.ts";
-import { CONNECTION_CALL_ID } from "../framing.ts";
-import { RequestHeader } from "../messages/rpc.ts";
+import type { ByteQueue } from "../model/byte-queue.ts";
+import { Reader } from "../model/protobuf.ts";
+import { CONNECTION_CALL_ID } from "./framing.ts";
+import { RequestHeader } from "./messages/rpc.ts";
 
 /** Enough of a request that is not read, to find its call id in. */
 export const HEAD_BYTES = 4096;
