@@ -4,7 +4,8 @@ import { badRequest, messageOf } from "../model/errors.ts";
 import type { Logger } from "../model/logger.ts";
 import { TaskQueue } from "../model/task-queue.ts";
 import { DamageError } from "../storage/damage.ts";
-import { decodeCopy, decodeDocument, encodeDocument, sortableName } from "../storage/documents.ts";
+import { decodeDocument, encodeDocument, sortableName } from "../storage/documents.ts";
+import { decodeOldCatalog, keepOldCatalog } from "../storage/format-1/old-catalog.ts";
 import type { RegionFolders } from "../storage/manifests/region-folders.ts";
 import { type Catalog, EMPTY_CATALOG, withRetired } from "./catalog.ts";
 import { catchUp } from "./catalog-recovery.ts";
@@ -17,7 +18,7 @@ import { catchUp } from "./catalog-recovery.ts";
 // files that no one reads.
 
 const FOLDER = "catalog";
-/** Format 1 has no number, and one copy. */
+/** Format 1 has no number. */
 const NAME = /^(\d+)(-\d+)?\.catalog$/;
 const KEPT_NONCES = 256;
 
@@ -44,7 +45,7 @@ export async function readCatalog(files: Files): Promise<StoredCatalog | undefin
       tried = path;
       continue;
     }
-    const single = file && !NAME.exec(name)?.[2] ? decodeCopy<Catalog>(file) : undefined;
+    const single = file && decodeOldCatalog<Catalog>(name, file);
     const document = single ? { value: single, isWhole: true } : file && decodeDocument<Catalog>(file);
     return {
       term: Number.parseInt(name, 10),
@@ -88,6 +89,7 @@ export class CatalogStore {
       // The file is there if an earlier master, frozen just here, has woken and written it.
       if (!(await files.create(catalogPath(term, 0), encodeDocument(catalog)))) continue;
       checkLease();
+      await keepOldCatalog(files);
       const earlier = (await files.list(FOLDER)).filter((name) => Number.parseInt(name, 10) < term);
       const removable = earlier
         .map((name) => `${FOLDER}/${name}`)

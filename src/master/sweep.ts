@@ -2,10 +2,14 @@ import { messageOf } from "../model/errors.ts";
 import { TaskQueue } from "../model/task-queue.ts";
 import { DamageError } from "../storage/damage.ts";
 import { INDEXES } from "../storage/data-folder.ts";
+import { KEPT_CATALOG } from "../storage/format-1/old-catalog.ts";
+import { impliedEpoch, supersede } from "../storage/format-1/old-folders.ts";
+import { listRemains, type Remains, removablePaths } from "../storage/format-1/remains.ts";
 import { JOURNALS, journalFolder } from "../storage/journal/frames.ts";
-import type { Manifest } from "../storage/manifests/manifest.ts";
+import { type Manifest, pathsOf } from "../storage/manifests/manifest.ts";
 import {
   folderOf,
+  isImplied,
   isManifestName,
   type RegionFolders,
   type StoredManifest,
@@ -27,6 +31,8 @@ interface FolderState {
   readonly fileNames: readonly string[];
   readonly latest: StoredManifest | undefined;
   readonly damage: DamageError | undefined;
+  /** What format 1 has left in it that counts only if a manifest names it. */
+  readonly remains: readonly Remains[];
 }
 
 /**
@@ -61,9 +67,11 @@ export class Sweeper {
     const journals = await files.list(JOURNALS);
     const liveJournals = assigner.placement.reports().map((report) => report.journal);
     const queue = new TaskQueue(FOLDERS_AT_ONCE);
-    const states = await Promise.all((await folders.names()).map((name) => queue.run(() => this.inspect(name))));
-
     const isFree = new Set(free);
+    const states = await Promise.all(
+      (await folders.names()).map((name) => queue.run(() => this.inspect(name, isFree.has(name)))),
+    );
+
     const kept = new Map(
       states.flatMap(({ name, latest }) => (latest && !isFree.has(name) ? [[name, latest.manifest]] : [])),
     );
@@ -84,6 +92,10 @@ export class Sweeper {
     const unnamed = [...states.flatMap((state) => settledFiles(state, isFree)), ...journals.map(journalFolder)].filter(
       (path) => !needed.has(path),
     );
+    const needsOldCatalog = states.some(({ fileNames, latest }) =>
+      latest ? isImplied(latest) : impliedEpoch(fileNames),
+    );
+    if (!needsOldCatalog && (await files.sizeOf(KEPT_CATALOG)) !== undefined) unnamed.push(KEPT_CATALOG);
     const nowMs = performance.now();
     const waitMs = (await files.freeBytes()) < LOW_SPACE_BYTES ? 0 : TRASH_MS;
     this.trash = new Map(unnamed.map((path) => [path, this.trash.get(path) ?? nowMs]));
@@ -101,16 +113,21 @@ export class Sweeper {
     return { removed: free, hasMore: held.length > 0 };
   }
 
-  private async inspect(name: string): Promise<FolderState> {
+  private async inspect(name: string, isFree: boolean): Promise<FolderState> {
     const { folders } = this;
     // First, so that the manifest is as late as every file in it.
     const fileNames = await folders.files.list(folderOf(name));
+    let latest: StoredManifest | undefined;
+    let damage: DamageError | undefined;
     try {
-      return { name, fileNames, latest: await folders.latest(name), damage: undefined };
+      latest = await folders.latest(name);
     } catch (error) {
       if (!(error instanceof DamageError)) throw error;
-      return { name, fileNames, latest: undefined, damage: error };
+      damage = error;
     }
+    const keepsStore = !isFree && latest !== undefined && isImplied(latest);
+    const remains = latest || isFree ? await listRemains(folders.files, folderOf(name), fileNames, keepsStore) : [];
+    return { name, fileNames, latest, damage, remains };
   }
 
   private isObstructed(catalog: Catalog, states: readonly FolderState[], isFree: ReadonlySet<string>): boolean {
@@ -143,8 +160,12 @@ export class Sweeper {
         );
     await Promise.all([...doomed].map(remove));
     const emptied = await Promise.all(
-      retired.map(async ({ name, fileNames }) => {
-        const staying = fileNames.filter((each) => versionOfRowFile(each) && !doomed.has(`${folderOf(name)}/${each}`));
+      retired.map(async ({ name, fileNames, remains }) => {
+        const staying = [
+          ...fileNames.filter(versionOfRowFile).map((each) => `${folderOf(name)}/${each}`),
+          ...remains.flatMap(({ files }) => files),
+        ].filter((path) => !doomed.has(path));
+        if (staying.length > 0) await supersede(this.folders.files, folderOf(name), fileNames);
         // The latest last, or an earlier one would count for a moment.
         for (const each of fileNames.filter(isManifestName)) await remove(`${folderOf(name)}/${each}`);
         await remove(`${INDEXES}/${name}`);
@@ -159,13 +180,13 @@ export class Sweeper {
 }
 
 const pathsIn = ({ files, journal }: Manifest): string[] => [
-  ...files.map(({ path }) => path),
+  ...pathsOf(files),
   ...(journal ? [journalFolder(journal.id)] : []),
 ];
 
-/** The row files of a folder that no one can still be writing. */
-function settledFiles({ name, fileNames, latest }: FolderState, isFree: ReadonlySet<string>): string[] {
-  return fileNames.flatMap((fileName) => {
+/** The files of a folder that no one can still be writing. */
+function settledFiles({ name, fileNames, latest, remains }: FolderState, isFree: ReadonlySet<string>): string[] {
+  const rowFiles = fileNames.flatMap((fileName) => {
     const version = versionOfRowFile(fileName);
     const isEarlier =
       version &&
@@ -174,4 +195,5 @@ function settledFiles({ name, fileNames, latest }: FolderState, isFree: Readonly
         (version.generation === latest.generation && version.number < latest.manifest.settledBelow));
     return version && (isEarlier || isFree.has(name)) ? `${folderOf(name)}/${fileName}` : [];
   });
+  return [...rowFiles, ...remains.flatMap(removablePaths)];
 }

@@ -155,7 +155,7 @@ export class RegionSlot {
     const region = new Region(this.info, this.families, store);
     this.isStored = isStored;
     // A standalone server leaves a region that was closed in good order as it is, until it is written.
-    this.needsClaim = !isStored || !storage.isExclusive || store.files.manifest.journal !== undefined;
+    this.needsClaim = !store.files.hasManifest || !storage.isExclusive || store.files.manifest.journal !== undefined;
     if (!isStored) await this.claimOnce(region)();
     try {
       this.checkWanted();

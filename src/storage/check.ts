@@ -3,8 +3,8 @@ import { DamageError } from "./damage.ts";
 import { JournalContents } from "./journal/journal-contents.ts";
 import type { RegionFolders } from "./manifests/region-folders.ts";
 import { IndexCache } from "./row-files/index-cache.ts";
+import { openSorted } from "./row-files/open-files.ts";
 import { ReadTimer } from "./row-files/read-timer.ts";
-import { RowFile } from "./row-files/row-file.ts";
 
 /** Checks every checksum of a store without changing it, and returns its size. Throws a DamageError. */
 export async function checkStore(folders: RegionFolders, name: string): Promise<number> {
@@ -14,7 +14,7 @@ export async function checkStore(folders: RegionFolders, name: string): Promise<
   const context = { files, cache: new IndexCache(2 ** 20), timer: new ReadTimer(), onDamage: () => {} };
   let bytes = 0;
   for (const entry of manifest.files) {
-    const file = new RowFile(context, entry);
+    const file = openSorted(context, entry);
     try {
       for (const _ of file.verify()) await nextSlice();
     } finally {

@@ -23,7 +23,11 @@ export class Clock {
 
   /** The stamp of a store that starts now. */
   static firstStamp(): number {
-    return Date.now() * STAMPS_PER_MS;
+    return Clock.stampAt(Date.now());
+  }
+
+  static stampAt(timeMs: number): number {
+    return timeMs * STAMPS_PER_MS;
   }
 
   now(): number {

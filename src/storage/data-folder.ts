@@ -1,10 +1,11 @@
 import { randomUUID } from "node:crypto";
-import { readFile, realpath } from "node:fs/promises";
+import { readFile, realpath, rename, rm } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { Folder } from "../files/folder.ts";
-import { ifPresent, listFolder, makeFolder } from "../files/local.ts";
+import { ifPresent, listFolder, makeFolder, syncFolder, UNFINISHED, writeSynced } from "../files/local.ts";
 import { messageOf, SetupError } from "../model/errors.ts";
 import { type FolderLock, lockFolder, type Sharing } from "./folder-lock.ts";
+import { readOldCatalog } from "./format-1/old-catalog.ts";
 import { RegionFolders } from "./manifests/region-folders.ts";
 
 /** Raise it with any change that an earlier release would misread, and migrate here (docs/architecture.md). */
@@ -34,7 +35,8 @@ export class DataFolder {
     try {
       await makeFolder(resolve(given));
       const path = await realpath(given);
-      const clusterId = (await readIdentity(path)) ?? (await writeIdentity(path));
+      const { format, clusterId } = (await readIdentity(path)) ?? (await writeIdentity(path));
+      if (format < FORMAT_VERSION) await raiseFormat(path, clusterId, sharing);
       return new DataFolder(path, clusterId, await lockFolder(path, sharing), sharing);
     } catch (error) {
       if (error instanceof SetupError) throw error;
@@ -47,8 +49,16 @@ export class DataFolder {
   }
 }
 
-/** The folder's cluster id, or undefined if it is not a data folder yet. */
-export async function readIdentity(folder: string): Promise<string | undefined> {
+interface Identity {
+  readonly format: number;
+  readonly clusterId: string;
+}
+
+const encodeIdentity = (clusterId: string): Buffer =>
+  Buffer.from(`${JSON.stringify({ format: FORMAT_VERSION, clusterId })}\n`);
+
+/** Undefined if it is not a data folder yet. */
+export async function readIdentity(folder: string): Promise<Identity | undefined> {
   const path = join(folder, IDENTITY_FILE);
   const text = await ifPresent(readFile(path, "utf8"));
   if (text === undefined) return undefined;
@@ -58,10 +68,36 @@ export async function readIdentity(folder: string): Promise<string | undefined> 
       `The data folder ${folder} has format version ${format}, but this Minke reads only up to ${FORMAT_VERSION}; use a newer release.`,
     );
   }
-  if (format !== FORMAT_VERSION || typeof clusterId !== "string") {
+  if ((format !== 1 && format !== FORMAT_VERSION) || typeof clusterId !== "string") {
     throw new SetupError(`${path} is damaged: it should give the format version and the cluster id.`);
   }
-  return clusterId;
+  return { format, clusterId };
+}
+
+/**
+ * From here on release 1 refuses the folder. Nothing else changes yet: its stores are read where they lie (format-1/).
+ * The lock that the caller takes afterwards finds a server of release 1 that has started meanwhile.
+ */
+async function raiseFormat(folder: string, clusterId: string, sharing: Sharing): Promise<void> {
+  const lock = await lockFolder(folder, sharing);
+  try {
+    const files = new Folder(folder);
+    const isLost = !(await readOldCatalog(files)) && (await new RegionFolders(files).names()).length > 0;
+    // Another server of the cluster may have been quicker, and have replaced that catalog.
+    if ((await readIdentity(folder))?.format === FORMAT_VERSION) return;
+    if (isLost)
+      throw new SetupError(`${files.describe("catalog")} holds no catalog, although the data folder has regions.`);
+    const draft = join(folder, `${IDENTITY_FILE}.${randomUUID()}${UNFINISHED}`);
+    try {
+      await writeSynced(draft, encodeIdentity(clusterId));
+      await rename(draft, join(folder, IDENTITY_FILE));
+    } finally {
+      await rm(draft, { force: true });
+    }
+    await syncFolder(folder);
+  } finally {
+    await lock.release();
+  }
 }
 
 function parseObject(text: string): Record<string, unknown> {
@@ -73,7 +109,7 @@ function parseObject(text: string): Record<string, unknown> {
 }
 
 /** Servers that start together may all get here; the first one wins. */
-async function writeIdentity(folder: string): Promise<string> {
+async function writeIdentity(folder: string): Promise<Identity> {
   const names = await listFolder(folder);
   const taken = names.find((name) => ["catalog", "regions", "locks"].includes(name));
   if (taken !== undefined && !names.includes(IDENTITY_FILE)) {
@@ -81,7 +117,6 @@ async function writeIdentity(folder: string): Promise<string> {
       `${folder} has a '${taken}' folder but no ${IDENTITY_FILE}, so it is not a whole Minke data folder.`,
     );
   }
-  const identity = `${JSON.stringify({ format: FORMAT_VERSION, clusterId: randomUUID() })}\n`;
-  await new Folder(folder).create(IDENTITY_FILE, Buffer.from(identity));
-  return (await readIdentity(folder)) as string;
+  await new Folder(folder).create(IDENTITY_FILE, encodeIdentity(randomUUID()));
+  return (await readIdentity(folder)) as Identity;
 }

@@ -18,6 +18,8 @@ export interface FolderLock {
 }
 
 const STANDALONE = "standalone";
+/** Servers of release 1, which cannot share a folder with ours, name their locks without it. */
+const CLUSTER_PREFIX = "format-2-";
 const LOCK_ATTEMPTS = 20;
 const MAX_PAUSE_MS = 100;
 
@@ -45,7 +47,7 @@ async function tryLock(path: string): Promise<FolderLock | undefined> {
 export async function lockFolder(folder: string, sharing: Sharing): Promise<FolderLock> {
   const locks = join(folder, "locks");
   const inUse = new SetupError(`The data folder ${folder} is in use by another Minke server.`);
-  const name = sharing === "alone" ? STANDALONE : randomUUID();
+  const name = sharing === "alone" ? STANDALONE : CLUSTER_PREFIX + randomUUID();
   const own = await tryLock(join(locks, name));
   if (own === undefined) throw inUse;
   const release = async (): Promise<void> => {
@@ -54,12 +56,15 @@ export async function lockFolder(folder: string, sharing: Sharing): Promise<Fold
   };
 
   const rivals = (await listFolder(locks)).filter(
-    (other) => other !== name && (sharing === "alone" || other === STANDALONE),
+    (other) => other !== name && (sharing === "alone" || !other.startsWith(CLUSTER_PREFIX)),
   );
   for (const rival of rivals) {
     if (await isHeld(join(locks, rival))) {
       await release();
-      throw inUse;
+      if (rival === STANDALONE || rival.startsWith(CLUSTER_PREFIX)) throw inUse;
+      throw new SetupError(
+        `The data folder ${folder} is in use by a cluster of release 1; stop all its servers first.`,
+      );
     }
     if (sharing === "alone") await removeTree(join(locks, rival)).catch(ignore);
   }

@@ -4,13 +4,14 @@ import { ignore } from "../../model/deferred.ts";
 import { messageOf } from "../../model/errors.ts";
 import { checkFile, compact } from "../compaction/compaction-job.ts";
 import { DamageError } from "../damage.ts";
+import { convertRows } from "../format-1/convert-job.ts";
 import { checkIndex, extendIndex } from "../index/index-job.ts";
 import { IndexCache } from "../row-files/index-cache.ts";
 import { OpenFiles } from "../row-files/open-files.ts";
 import { ReadTimer } from "../row-files/read-timer.ts";
 import type { JobContext } from "./job-context.ts";
 
-const JOBS = { compact, checkFile, extendIndex, checkIndex };
+const JOBS = { compact, checkFile, extendIndex, checkIndex, convertRows };
 export type Jobs = typeof JOBS;
 
 /** Jobs go through their files once, so they need only the indexes of the groups that they are in. */

@@ -2,7 +2,15 @@ import { type Deferred, deferred, ignore } from "../../model/deferred.ts";
 import type { TaskQueue } from "../../model/task-queue.ts";
 import { DamageError } from "../damage.ts";
 import type { UsedFile } from "../file-set.ts";
-import { type FileEntry, holdsDroppedFamily, type Manifest, newIndexId, sizeOfFiles } from "../manifests/manifest.ts";
+import { convertStep } from "../format-1/conversion.ts";
+import {
+  type FileEntry,
+  holdsDroppedFamily,
+  type Manifest,
+  newIndexId,
+  pathsOf,
+  sizeOfFiles,
+} from "../manifests/manifest.ts";
 import type { RegionFiles } from "../manifests/region-files.ts";
 import type { WrittenFile } from "../row-files/row-file-writer.ts";
 import type { MarkerRules } from "../rows/row-compaction.ts";
@@ -16,13 +24,15 @@ const BLOCKING_FILES = 64;
 /** What a compaction that no one asked for leaves free on the disk. */
 const SPARE_BYTES = 16 * 1024 * 1024;
 const RETRY_MS = 5000;
+/** How often files of format 1 that wait for room on the disk look for it. */
+const CONVERT_RETRY_MS = 15_000;
 
 type Lane = keyof StoreContext["background"]["lanes"];
 
 /** Runs a store's work on the background thread: compactions and indexing when they are due, and what it is asked for. */
 export class Compactor {
-  /** The ranks of the files that are being compacted. */
-  private readonly busy = new Set<number>();
+  /** The paths of the files that are being compacted. */
+  private readonly busy = new Set<string>();
   /** The lanes in which it has work that it chose itself, waiting or running. */
   private readonly queued = new Set<Lane>();
   private readonly running = new Set<Promise<unknown>>();
@@ -31,6 +41,7 @@ export class Compactor {
   private unasked = new AbortController();
   private askedCount = 0;
   private retryAtMs = 0;
+  private convertAtMs = 0;
   private progress: Deferred | undefined;
 
   constructor(
@@ -53,6 +64,7 @@ export class Compactor {
   review(): void {
     if (this.closing.signal.aborted || performance.now() < this.retryAtMs) return;
     if (this.pick(SMALL_BYTES)) this.whenFree("small", "compact", () => this.compactDue(SMALL_BYTES));
+    else if (this.pickOld()) this.whenFree("large", "convert files of format 1", () => this.convertOld());
     else if (this.pick(Infinity)) this.whenFree("large", "compact", () => this.compactDue(Infinity));
     else if (!this.isCompacting && this.files.index.pending(this.files.set).length > 0)
       this.whenFree("index", "index", () => this.extendIndex());
@@ -111,13 +123,18 @@ export class Compactor {
     return window && files.slice(window.from, window.to).map(({ entry }) => entry);
   }
 
+  private pickOld(): UsedFile | undefined {
+    if (this.askedCount > 0 || performance.now() < this.convertAtMs) return undefined;
+    return this.files.set.files.find(({ entry, file }) => entry.format1 && !file.damage);
+  }
+
   private readonly candidateOf = ({ entry, file, seeks }: UsedFile): Candidate => ({
     bytes: entry.ownBytes,
     recordBytes: ownRecordBytes(entry),
     supersededBytes: entry.supersededBytes,
     seeks,
     holdsDroppedFamily: holdsDroppedFamily(entry, this.files.layout),
-    isBlocked: this.busy.has(entry.rank) || file.damage !== undefined,
+    isBlocked: this.busy.has(entry.path) || file.damage !== undefined || entry.format1 !== undefined,
   });
 
   /** The files are picked again now that the lane is free, since more may have come meanwhile. */
@@ -132,6 +149,29 @@ export class Compactor {
     await this.compact(inputs, signal).catch((error: unknown) => (signal.aborted ? undefined : Promise.reject(error)));
   }
 
+  /** It keeps the lane to the end, since each region that is half converted takes room on the disk. */
+  private async convertOld(): Promise<void> {
+    const { signal } = this.unasked;
+    // Its own files share no rows, so joining them meanwhile would only take the room that it needs.
+    const held: string[] = [];
+    const hold = (path: string): void => {
+      this.busy.add(path);
+      held.push(path);
+    };
+    try {
+      for (let next = this.pickOld(); next; next = this.pickOld()) {
+        hold(next.entry.path);
+        if (!(await convertStep(this.context, this.files, next.entry, signal, hold)))
+          this.convertAtMs = performance.now() + CONVERT_RETRY_MS;
+      }
+    } catch (error) {
+      this.noteDamage(error);
+      if (!signal.aborted) throw error;
+    } finally {
+      for (const path of held) this.busy.delete(path);
+    }
+  }
+
   private async compact(
     inputs: readonly FileEntry[],
     signal: AbortSignal,
@@ -141,7 +181,7 @@ export class Compactor {
     const [{ rows, layout }, nowMs] = [files, Date.now()];
     const isBottom = inputs.at(-1)?.rank === files.manifest.files.at(-1)?.rank;
     const order = { inputs, rows, layout, isBottom, nowMs, markerRules: major?.markerRules };
-    for (const { rank } of inputs) this.busy.add(rank);
+    for (const { path } of inputs) this.busy.add(path);
     try {
       await files.withNewFile(async (path) => {
         const output = await this.context.background.run("compact", { ...order, path }, signal);
@@ -156,7 +196,7 @@ export class Compactor {
       this.noteDamage(error);
       throw error;
     } finally {
-      for (const { rank } of inputs) this.busy.delete(rank);
+      for (const { path } of inputs) this.busy.delete(path);
       this.noteProgress();
     }
   }
@@ -167,11 +207,13 @@ export class Compactor {
     output: WrittenFile | undefined,
     isBottom: boolean,
   ): FileEntry[] {
-    const rank = inputs[0]?.rank ?? 0;
+    const [first] = inputs;
+    // Not by its rank, which a conversion from format 1 may have changed.
     const at = Math.max(
       0,
-      files.findIndex((file) => file.rank === rank),
+      files.findIndex(({ path, rows }) => path === first?.path && rows.start === first.rows.start),
     );
+    const rank = files[at]?.rank ?? 0;
     if (output === undefined) return files.toSpliced(at, inputs.length);
     // What the inputs had made needless, but for that which lay in them and has now gone.
     const left = inputs.reduce((sum, input) => sum + input.supersededBytes - ownRecordBytes(input), output.recordBytes);
@@ -196,7 +238,7 @@ export class Compactor {
     if (!(error instanceof DamageError)) return;
     const { files } = this.context.folders;
     for (const { entry, file } of this.files.set.files)
-      if (files.describe(entry.path) === error.file) file.setDamage(error);
+      if (pathsOf([entry]).some((path) => files.describe(path) === error.file)) file.setDamage(error);
   }
 
   private whenFree(lane: Lane, what: string, work: () => Promise<void>): void {

@@ -52,6 +52,15 @@ export class Table implements Cached {
     return new Block(this.readBlock({ start: starts[number] as number, end: starts[number + 1] as number }, reusable));
   }
 
+  /** Reads some blocks on another thread, only to bring them into the page cache. */
+  async warm(from: number, to: number): Promise<void> {
+    const { starts, count } = this.index;
+    const [start, end] = [starts[Math.max(0, from)] as number, starts[Math.min(to, count)] as number];
+    await this.reader.read(Buffer.allocUnsafeSlow(end - start), start).catch((error: unknown) => {
+      throw damageOfRead(error, this.path);
+    });
+  }
+
   /** Checks every block against its checksum. */
   verify(): void {
     this.cache.drop(this);

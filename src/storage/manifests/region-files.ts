@@ -7,7 +7,7 @@ import { KeyIndex } from "../index/key-index.ts";
 import { type RowRange, rowRange } from "../keys.ts";
 import type { WrittenFile } from "../row-files/row-file-writer.ts";
 import type { StoreContext } from "../store-context.ts";
-import type { FileEntry, Manifest } from "./manifest.ts";
+import { type FileEntry, type Manifest, pathsOf, storedFiles } from "./manifest.ts";
 import { manifestPath, newRowFilePath } from "./region-folders.ts";
 
 /** One owner's hold on a region's manifest, its row files and their index. */
@@ -37,6 +37,11 @@ export class RegionFiles {
     this.index = new KeyIndex(context, name);
   }
 
+  /** False while its manifest is only inherited, or implied by a folder of format 1. */
+  get hasManifest(): boolean {
+    return this.generation > 1 || this.nextManifest > 0;
+  }
+
   /** What is known to be wrong with the files, if anything. */
   get damage(): string | undefined {
     for (const { entry, file } of this.set.files) {
@@ -50,10 +55,11 @@ export class RegionFiles {
   async checkSizes(): Promise<void> {
     const { files } = this.context.folders;
     for (const { entry, file } of this.set.files) {
-      const [name, size] = [files.describe(entry.path), await files.sizeOf(entry.path)];
-      if (size === undefined) file.setDamage(missingFile(name));
-      else if (size < entry.sizeBytes)
-        file.setDamage(new DamageError(name, `it is shorter than ${entry.sizeBytes} bytes`));
+      for (const { path, sizeBytes } of storedFiles(entry)) {
+        const [name, size] = [files.describe(path), await files.sizeOf(path)];
+        if (size === undefined) file.setDamage(missingFile(name));
+        else if (size < sizeBytes) file.setDamage(new DamageError(name, `it is shorter than ${sizeBytes} bytes`));
+      }
     }
   }
 
@@ -124,8 +130,9 @@ export class RegionFiles {
     this.set = new FileSet(openFiles, manifest.files, this.rows, before);
     this.manifest = manifest;
     this.index.follow(manifest);
+    const kept = new Set(pathsOf(manifest.files));
     for (const { entry } of before.files) {
-      if (!manifest.files.some(({ path }) => path === entry.path)) openFiles.drop(entry.path, entry.isShared);
+      if (!manifest.files.some(({ path }) => path === entry.path)) openFiles.drop(entry.path, entry.isShared, kept);
     }
     before.release();
   }

@@ -4,6 +4,7 @@ import { UNFINISHED } from "../../files/local.ts";
 import { ignore } from "../../model/deferred.ts";
 import { DamageError } from "../damage.ts";
 import { decodeDocument, encodeDocument, sortableName } from "../documents.ts";
+import { impliedEpoch, OldFolders, supersede } from "../format-1/old-folders.ts";
 import type { Manifest } from "./manifest.ts";
 
 // Each region, and each part of a snapshot, has a folder with its manifest and the row files that it has written.
@@ -31,6 +32,9 @@ export interface StoredManifest extends Version {
   readonly isWhole: boolean;
 }
 
+/** Whether it is not stored, but worked out from a folder of format 1. Its path is then that store's folder. */
+export const isImplied = ({ generation }: StoredManifest): boolean => generation === 0;
+
 export const folderOf = (name: string): string => `${REGIONS}/${name}`;
 
 /** The name of the folder that a row file lies in. */
@@ -56,7 +60,11 @@ export const isManifestName = (fileName: string): boolean => MANIFEST.test(fileN
 
 /** Reads and writes manifests. */
 export class RegionFolders {
-  constructor(readonly files: Files) {}
+  private readonly old: OldFolders;
+
+  constructor(readonly files: Files) {
+    this.old = new OldFolders(files);
+  }
 
   async names(): Promise<string[]> {
     return (await this.files.list(REGIONS)).filter((name) => /^[0-9a-f]{32}$/.test(name));
@@ -65,7 +73,11 @@ export class RegionFolders {
   /** Undefined if the folder has no manifest. */
   async latest(name: string): Promise<StoredManifest | undefined> {
     for (let tried: string | undefined; ; ) {
-      const fileName = (await this.files.list(folderOf(name))).findLast(isManifestName);
+      const fileNames = await this.files.list(folderOf(name));
+      const fileName = fileNames.findLast(isManifestName);
+      const epoch = fileName === undefined ? impliedEpoch(fileNames) : undefined;
+      if (epoch) return this.implied(name, `${folderOf(name)}/${epoch}`);
+      this.old.forget(name);
       if (fileName === undefined) return undefined;
       const path = `${folderOf(name)}/${fileName}`;
       const file = await this.files.read(path);
@@ -104,9 +116,21 @@ export class RegionFolders {
 
   /** Removes the manifests before `version`, and the drafts of such. One that stays does no harm. */
   async removeEarlier(name: string, version: Version): Promise<void> {
-    const earlier = (await this.files.list(folderOf(name)).catch(() => [])).filter(
+    const fileNames = await this.files.list(folderOf(name)).catch(() => []);
+    await supersede(this.files, folderOf(name), fileNames).catch(ignore);
+    const earlier = fileNames.filter(
       (fileName) => fileName < nameOf(version) && (isManifestName(fileName) || fileName.endsWith(UNFINISHED)),
     );
     for (const fileName of earlier) await this.files.remove(`${folderOf(name)}/${fileName}`).catch(ignore);
+  }
+
+  private async implied(name: string, path: string): Promise<StoredManifest | undefined> {
+    const read = this.old.manifestOf(name, path);
+    await read.catch(ignore);
+    // Its owner may have stored a manifest meanwhile, and removed files that have been converted.
+    const fileNames = await this.files.list(folderOf(name));
+    if (fileNames.some(isManifestName) || !impliedEpoch(fileNames)) return this.latest(name);
+    const manifest = await read;
+    return manifest && { generation: 0, number: 0, manifest, path, isWhole: true };
   }
 }
