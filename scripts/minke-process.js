@@ -11,8 +11,12 @@ const FREE_PORTS = Object.fromEntries(
 );
 
 /** Resolves to what `--json` prints, with `stderr()` and `stop(signal)`, which resolves to the exit code. */
-export async function spawnMinke(...args) {
-  const child = spawn(process.execPath, [MINKE, "start", "--json", "--exit-with-parent", ...args.map(String)], {
+export const spawnMinke = (...args) => spawnMinkeUnder([], ...args);
+
+/** `wrapper` is a command that becomes the server, such as `prlimit` with its flags. */
+export async function spawnMinkeUnder(wrapper, ...args) {
+  const [program, ...rest] = [...wrapper, process.execPath, MINKE, "start", "--json", "--exit-with-parent", ...args];
+  const child = spawn(program, rest.map(String), {
     env: { ...process.env, ...FREE_PORTS },
     stdio: ["ignore", "pipe", "pipe"],
   });

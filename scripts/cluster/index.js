@@ -111,14 +111,15 @@ class Cluster {
     const { sessionTimeoutSeconds, zooKeeperPort, links } = this.#options;
     const rpcPort = port ?? (await freePort());
     const link = links ? await openLink(zooKeeperPort) : undefined;
-    const command = [
-      ...[MINKE, role, "--zookeeper", link?.address ?? this.zookeeper, "--data", this.data],
+    const [program, ...command] = [
+      ...(this.#options.wrapper ?? []),
+      ...[process.execPath, MINKE, role, "--zookeeper", link?.address ?? this.zookeeper, "--data", this.data],
       ...["--rpc-port", rpcPort, "--http-port", httpPort, "--exit-with-parent"],
       ...(sessionTimeoutSeconds === undefined ? [] : ["--session-timeout", sessionTimeoutSeconds]),
       ...(this.#options.args ?? []),
       ...args,
     ];
-    const peer = launch(process.execPath, command.map(String), { env: { ...this.#options.env, ...env } });
+    const peer = launch(program, command.map(String), { env: { ...this.#options.env, ...env } });
     const server = Object.assign(peer, { role, port: rpcPort, link });
     this.servers.push(server);
     server.exited.then(() => link?.close());
@@ -132,7 +133,7 @@ class Cluster {
  * - `sessionTimeoutSeconds`, and `tickMs` for ZooKeeper, which grants no timeout below two ticks
  * - `data`: a folder to use and keep, and `zooKeeperPort`
  * - `links`: true gives each server a `link` of its own to ZooKeeper, which can be cut
- * - `args` and `env`: more for every server
+ * - `args` and `env`: more for every server, and `wrapper`: a command to start each under
  */
 export async function startCluster({ masters = 1, regionServers = 2, ...options } = {}) {
   const cluster = new Cluster({ tickMs: 500, zooKeeperPort: await freePort(), ...options });

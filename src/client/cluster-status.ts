@@ -1,3 +1,4 @@
+import type { Problem } from "../model/problem.ts";
 import type { Decoded } from "../model/protobuf.ts";
 import { encodedNameOf } from "../model/region.ts";
 import type { ServerName } from "../model/server-name.ts";
@@ -42,6 +43,8 @@ export interface ClusterStatus {
   readonly deadServers: readonly ServerName[];
   readonly regionsInTransition: readonly Region[];
   readonly balancerOn: boolean;
+  /** Damage and full disks. Left out if there are none, and always by Apache HBase. */
+  readonly problems?: readonly Problem[];
 }
 
 /** @internal */
@@ -85,5 +88,6 @@ export function decodeClusterStatus(wire: Decoded<typeof pb.ClusterStatus>): Clu
       describeRegion(decodeRegionInfo(regionState.regionInfo), undefined),
     ),
     balancerOn: wire.balancerOn ?? false,
+    ...(wire.problems.length > 0 && { problems: wire.problems.map((problem) => ({ ...problem })) }),
   };
 }

@@ -88,8 +88,9 @@ export class Folder implements Files {
   }
 
   async freeBytes(): Promise<number> {
-    const { bavail, bsize } = await statfs(this.location);
-    return bavail * bsize;
+    const { bavail, blocks, bsize } = await statfs(this.location);
+    // Some file systems in user space give no sizes at all.
+    return blocks === 0 ? Number.POSITIVE_INFINITY : bavail * bsize;
   }
 }
 

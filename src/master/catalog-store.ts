@@ -1,12 +1,13 @@
 import type { Files } from "../files/files.ts";
 import { ignore } from "../model/deferred.ts";
-import { badRequest, messageOf } from "../model/errors.ts";
+import { badRequest, isDiskFull, messageOf, SetupError } from "../model/errors.ts";
 import type { Logger } from "../model/logger.ts";
 import { TaskQueue } from "../model/task-queue.ts";
 import { DamageError } from "../storage/damage.ts";
 import { decodeDocument, encodeDocument, sortableName } from "../storage/documents.ts";
 import { decodeOldCatalog, keepOldCatalog } from "../storage/format-1/old-catalog.ts";
 import type { RegionFolders } from "../storage/manifests/region-folders.ts";
+import { fillReserve, withReserve } from "../storage/reserve.ts";
 import { type Catalog, EMPTY_CATALOG, withRetired } from "./catalog.ts";
 import { catchUp } from "./catalog-recovery.ts";
 
@@ -56,6 +57,10 @@ export async function readCatalog(files: Files): Promise<StoredCatalog | undefin
   }
 }
 
+/** A change that raises it cannot be a step towards more room, so it may not use the reserve. */
+const entryCount = ({ namespaces, tables, snapshots }: Catalog): number =>
+  tables.reduce((sum, { regions }) => sum + regions.length, namespaces.length + snapshots.length);
+
 /** The active master's catalog, and its file. */
 export class CatalogStore {
   /** Called after each change. */
@@ -70,6 +75,7 @@ export class CatalogStore {
     private readonly files: Files,
     readonly term: number,
     public current: Catalog,
+    private sizeBytes: number,
     private readonly checkLease: () => void,
   ) {
     this.path = catalogPath(term, 0);
@@ -86,8 +92,16 @@ export class CatalogStore {
       // Servers refuse orders of an earlier term than they have seen, and a lost catalog may have had any.
       const term = Math.max((last?.term ?? 0) + 1, catalog === known ? 0 : Math.floor(Date.now() / 60_000));
       checkLease();
+      const bytes = encodeDocument(catalog);
+      const isOurs = await withReserve(files, "control", () => files.create(catalogPath(term, 0), bytes)).catch(
+        (error: unknown) => {
+          if (!isDiskFull(error)) throw error;
+          const needed = `free ${Math.ceil(bytes.length / 2 ** 20)} MiB`;
+          throw new SetupError(`The disk of ${files.location} is full and its reserve is used up; ${needed}.`);
+        },
+      );
       // The file is there if an earlier master, frozen just here, has woken and written it.
-      if (!(await files.create(catalogPath(term, 0), encodeDocument(catalog)))) continue;
+      if (!isOurs) continue;
       checkLease();
       await keepOldCatalog(files);
       const earlier = (await files.list(FOLDER)).filter((name) => Number.parseInt(name, 10) < term);
@@ -95,7 +109,7 @@ export class CatalogStore {
         .map((name) => `${FOLDER}/${name}`)
         .filter((path) => last?.catalog || path !== last?.path);
       await Promise.all(removable.map((path) => files.remove(path)));
-      return new CatalogStore(files, term, catalog, checkLease);
+      return new CatalogStore(files, term, catalog, bytes.length, checkLease);
     }
   }
 
@@ -107,17 +121,27 @@ export class CatalogStore {
       let next = withRetired(this.current, change(this.current), this.swept);
       if (nonce !== undefined) next = { ...next, nonces: [...next.nonces, nonce].slice(-KEPT_NONCES) };
       const [before, path] = [this.path, catalogPath(this.term, ++this.number)];
-      await this.files.create(path, encodeDocument(next)).catch(async (error: unknown) => {
+      const bytes = encodeDocument(next);
+      const store = (): Promise<boolean> => this.files.create(path, bytes);
+      const grows = entryCount(next) > entryCount(this.current);
+      await (grows ? store() : withReserve(this.files, "control", store)).catch(async (error: unknown) => {
         await this.files.remove(path).catch(ignore);
-        throw badRequest(`Cannot store the catalog, so nothing was changed: ${messageOf(error)}`);
+        const cause = isDiskFull(error) ? `the disk is full (${messageOf(error)})` : messageOf(error);
+        throw badRequest(`Cannot store the catalog, so nothing was changed: ${cause}`);
       });
       this.checkLease();
       this.path = path;
       this.current = next;
+      this.sizeBytes = bytes.length;
       for (const name of swept) this.swept.delete(name);
       this.onChange();
       await this.files.remove(before).catch(ignore);
     });
+  }
+
+  /** Sets aside the room that its changes need on a full disk. False if the disk cannot spare all of that. */
+  fillReserve(): Promise<boolean> {
+    return fillReserve(this.files, this.sizeBytes);
   }
 
   /** Resolves when no change is being written. */

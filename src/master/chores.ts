@@ -10,11 +10,17 @@ import { Sweeper, TRASH_MS } from "./sweep.ts";
 const FIRST_SWEEP_MS = 1000;
 const SWEEP_SHARE = 1 / 4;
 const BALANCE_MS = 5 * 60_000;
+/** While a disk is full a needless file must go soon, and while damage is in the way its repair must be seen soon. */
+const URGENT_SWEEP_MS = 1000;
+const RESERVE_MS = 1000;
 const RETRY_MS = 1000;
 
-/** What the master does unasked: it notes new folders, splits large regions, balances, and removes unused files. */
+/** What the master does unasked: it notes new folders, splits, balances, and looks after the disk's room. */
 export class Chores {
-  private readonly sweeper: Sweeper;
+  readonly sweeper: Sweeper;
+  lacksReserve = false;
+  private reserveAtMs = 0;
+  private sweptAtMs = 0;
   private sweepAtMs = performance.now() + FIRST_SWEEP_MS;
   private maySweepAtMs = 0;
   private retired: readonly string[] = [];
@@ -44,8 +50,11 @@ export class Chores {
   review(): void {
     const { catalog, assigner, publishStates } = this.context;
     this.start("publish the tables' states", publishStates);
-    if (!assigner.placement.isComplete) return;
     const nowMs = performance.now();
+    if (nowMs >= this.reserveAtMs) this.start("set aside room on the disk", () => this.fillReserve());
+    if (!assigner.placement.isComplete) return;
+    if (this.sweeper.obstacle !== undefined || assigner.placement.reports().some(({ fullDisk }) => fullDisk))
+      this.sweepAtMs = Math.min(this.sweepAtMs, this.sweptAtMs + URGENT_SWEEP_MS);
     this.noteFolders();
     if (catalog.current.switches.split) this.splitLargeRegions();
     if (nowMs >= Math.max(this.sweepAtMs, this.maySweepAtMs)) this.start("remove unused files", () => this.sweep());
@@ -102,8 +111,14 @@ export class Chores {
     }
   }
 
+  private async fillReserve(): Promise<void> {
+    this.reserveAtMs = performance.now() + RESERVE_MS;
+    this.lacksReserve = !(await this.context.catalog.fillReserve());
+  }
+
   private async sweep(): Promise<void> {
     const startMs = performance.now();
+    this.sweptAtMs = startMs;
     this.sweepAtMs = startMs + TRASH_MS / 2;
     const { removed, hasMore } = await this.sweeper.sweep();
     this.maySweepAtMs = startMs + (performance.now() - startMs) / SWEEP_SHARE;

@@ -43,10 +43,11 @@ interface FolderState {
  * - While the catalog names a folder whose manifest is missing or damaged, nothing goes, since that might name anything.
  */
 export class Sweeper {
+  /** The damage that kept the last sweep from removing anything. */
+  obstacle: string | undefined;
   /** When each path was first found to be named by nothing. */
   private trash = new Map<string, number>();
   private readonly folders: RegionFolders;
-  private lastObstacle: string | undefined;
 
   /** `snapshotMark` differs between two calls unless no snapshot was being taken between them. */
   constructor(
@@ -138,9 +139,9 @@ export class Sweeper {
     const missing = [...foldersInUse(catalog)].find((name) => !stored.has(name) && !unborn.has(name));
     const damage = states.find(({ name, damage }) => damage && !isFree.has(name))?.damage?.message;
     const obstacle = damage ?? (missing && `${this.folders.files.describe(folderOf(missing))} has no manifest`);
-    if (obstacle && obstacle !== this.lastObstacle)
+    if (obstacle && obstacle !== this.obstacle)
       this.context.logger.error({ cause: obstacle }, "removing no unused file until this is repaired");
-    this.lastObstacle = obstacle;
+    this.obstacle = obstacle;
     return obstacle !== undefined;
   }
 

@@ -67,3 +67,9 @@ export const hasCode = (error: unknown, ...codes: ErrorCode[]): boolean =>
   error instanceof Error && "code" in error && codes.includes(String(error.code));
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+/** Also for a quota. LevelDB gives only the system's text. */
+export const isDiskFull = (error: unknown): boolean =>
+  error !== undefined &&
+  (hasCode(error, "ENOSPC", "EDQUOT", "EFBIG") ||
+    /No space left|Disk quota exceeded|File too large/i.test(messageOf(error)));

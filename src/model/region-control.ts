@@ -77,6 +77,8 @@ export interface Report {
   readonly usedMemoryBytes: number;
   readonly memoryLimitBytes: number;
   readonly httpPort: number;
+  /** Why its disk counts as full, if it does. */
+  readonly fullDisk?: string | undefined;
   /** The id of its journal. */
   readonly journal: string;
   /** The row files that its regions have dropped, and that scanners still read. */

@@ -1,14 +1,9 @@
 import { toStringBinary } from "../model/bytes.ts";
-import { HBaseError, hasCode, messageOf } from "../model/errors.ts";
+import { HBaseError, isDiskFull, messageOf } from "../model/errors.ts";
 import { type RegionInfo, regionName } from "../model/region.ts";
 
 export const notServing = (region: string): HBaseError =>
   new HBaseError("NotServingRegionException", `${region} is not online on this server`);
-
-/** LevelDB gives only the system's text. */
-const isDiskFull = (error: unknown): boolean =>
-  hasCode(error, "ENOSPC", "EDQUOT", "EFBIG") ||
-  /No space left|Disk quota exceeded|File too large/i.test(messageOf(error));
 
 /** Names the region and the cause. These errors are final, since a client's quiet retries would only hide them. */
 export function explainStorageError(error: unknown, info: RegionInfo): unknown {

@@ -56,6 +56,7 @@ export class RegionServer implements RegionHost {
       rowWork: new TaskQueue(),
     };
     this.ticker = setInterval(() => this.tick(), TICK_MS).unref();
+    void this.storage.disk.review();
   }
 
   /** Without its lease a server may have been replaced, so it must neither change a region nor answer for one. */
@@ -97,6 +98,7 @@ export class RegionServer implements RegionHost {
       usedMemoryBytes: process.memoryUsage.rss(),
       memoryLimitBytes: this.options.memoryBytes,
       httpPort: this.options.httpPort,
+      fullDisk: this.storage.disk.fullness,
       journal: this.storage.journal.id,
       filesBeingRead: this.storage.openFiles.beingRead,
     };
@@ -179,6 +181,7 @@ export class RegionServer implements RegionHost {
 
   private tick(): void {
     const nowMs = performance.now();
+    void this.storage.disk.review();
     let requests = 0;
     for (const slot of this.slots.values()) {
       const { region } = slot;

@@ -100,7 +100,8 @@ export class RegionSlot {
   tick(nowMs: number): void {
     if (this.state !== "open") return;
     if (this.failure && nowMs > this.failure.atMs + UNASKED_RETRY_MS) this.load().catch(ignore);
-    if (this.region && this.needsClaim) void this.context.transitions.run(this.claimOnce(this.region));
+    if (this.region && this.needsClaim && !this.context.storage.disk.shortage)
+      void this.context.transitions.run(this.claimOnce(this.region));
     this.chores?.tick(nowMs);
   }
 

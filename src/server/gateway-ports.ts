@@ -15,7 +15,7 @@ const GATEWAY_NAMES = ["http", "rest", "thrift"] as const;
 type GatewayName = (typeof GATEWAY_NAMES)[number];
 
 /** What a process's gateways serve from. */
-export interface Backend extends Pick<MonitorOptions, "readings" | "checkHealth"> {
+export interface Backend extends Pick<MonitorOptions, "readings" | "checkHealth" | "problems"> {
   /** Called at most once, when a gateway first needs the cluster. The client is closed with the gateways. */
   connect(): Promise<Client>;
   /** The calls of the process's RPC port, if it has one. */
@@ -107,7 +107,7 @@ export class GatewayPorts {
 
   private async loadMonitor(backend: Backend): Promise<Gateway> {
     const { createMonitorGateway } = await import("../gateway/monitor/monitor-gateway.ts");
-    const { readings, checkHealth } = backend;
+    const { readings, checkHealth, problems } = backend;
     const console: ConsoleOptions | undefined = backend.console && {
       client: await this.connect(backend),
       addresses: { ...backend.console, rest: this.addressOf("rest"), thrift: this.addressOf("thrift") },
@@ -120,6 +120,7 @@ export class GatewayPorts {
       gatewayCalls,
       readings,
       checkHealth,
+      problems,
       console,
     });
   }

@@ -3,9 +3,11 @@ import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Level } from "level";
+import { Folder } from "../files/folder.ts";
 import { listFolder, removeTree } from "../files/local.ts";
 import { ignore } from "../model/deferred.ts";
-import { hasCode, SetupError } from "../model/errors.ts";
+import { hasCode, isDiskFull, messageOf, SetupError } from "../model/errors.ts";
+import { withReserve } from "./reserve.ts";
 
 // Node has no file locks, but LevelDB takes one that the system frees when its process dies. So each server holds an
 // empty database in `locks`: first it takes its own, then it tries those of the servers that it may not run beside.
@@ -45,9 +47,22 @@ async function tryLock(path: string): Promise<FolderLock | undefined> {
 }
 
 export async function lockFolder(folder: string, sharing: Sharing): Promise<FolderLock> {
+  const name = sharing === "alone" ? STANDALONE : CLUSTER_PREFIX + randomUUID();
+  try {
+    return await withReserve(new Folder(folder), "control", () => lockAs(name, folder, sharing));
+  } catch (error) {
+    if (error instanceof SetupError) throw error;
+    if (sharing === "cluster") await removeTree(join(folder, "locks", name)).catch(ignore);
+    const cause = isDiskFull(error)
+      ? "the disk is full and its reserve is used up; free 1 MiB"
+      : "its lock cannot be made";
+    throw new SetupError(`Cannot lock the data folder ${folder}: ${cause} (${messageOf(error)}).`, { cause: error });
+  }
+}
+
+async function lockAs(name: string, folder: string, sharing: Sharing): Promise<FolderLock> {
   const locks = join(folder, "locks");
   const inUse = new SetupError(`The data folder ${folder} is in use by another Minke server.`);
-  const name = sharing === "alone" ? STANDALONE : CLUSTER_PREFIX + randomUUID();
   const own = await tryLock(join(locks, name));
   if (own === undefined) throw inUse;
   const release = async (): Promise<void> => {
@@ -55,18 +70,22 @@ export async function lockFolder(folder: string, sharing: Sharing): Promise<Fold
     if (sharing === "cluster") await removeTree(join(locks, name));
   };
 
-  const rivals = (await listFolder(locks)).filter(
-    (other) => other !== name && (sharing === "alone" || !other.startsWith(CLUSTER_PREFIX)),
-  );
-  for (const rival of rivals) {
-    if (await isHeld(join(locks, rival))) {
-      await release();
-      if (rival === STANDALONE || rival.startsWith(CLUSTER_PREFIX)) throw inUse;
-      throw new SetupError(
-        `The data folder ${folder} is in use by a cluster of release 1; stop all its servers first.`,
-      );
+  try {
+    const rivals = (await listFolder(locks)).filter(
+      (other) => other !== name && (sharing === "alone" || !other.startsWith(CLUSTER_PREFIX)),
+    );
+    for (const rival of rivals) {
+      if (await isHeld(join(locks, rival))) {
+        if (rival === STANDALONE || rival.startsWith(CLUSTER_PREFIX)) throw inUse;
+        throw new SetupError(
+          `The data folder ${folder} is in use by a cluster of release 1; stop all its servers first.`,
+        );
+      }
+      if (sharing === "alone") await removeTree(join(locks, rival)).catch(ignore);
     }
-    if (sharing === "alone") await removeTree(join(locks, rival)).catch(ignore);
+  } catch (error) {
+    await release();
+    throw error;
   }
   return { release };
 }

@@ -1,6 +1,7 @@
 import type { Logger } from "../model/logger.ts";
 import { Background } from "./background/background.ts";
 import type { DataFolder } from "./data-folder.ts";
+import { DiskSpace } from "./disk-space.ts";
 import type { Durability } from "./journal/group-commit.ts";
 import { Journal } from "./journal/journal.ts";
 import { OtherJournals } from "./journal/other-journals.ts";
@@ -36,7 +37,8 @@ export function openStorage(
 ): Storage {
   const { files } = regions;
   const { budget, logger } = options;
-  const journal = new Journal(files, Math.min(budget.limitBytes * JOURNAL_SHARE, MAX_JOURNAL_BYTES), logger);
+  const disk: DiskSpace = new DiskSpace(files, budget, logger, () => journal.shorten());
+  const journal = new Journal(files, Math.min(budget.limitBytes * JOURNAL_SHARE, MAX_JOURNAL_BYTES), logger, disk);
   const background = new Background(files.location);
   const openFiles = new OpenFiles({
     files,
@@ -51,6 +53,8 @@ export function openStorage(
     indexesPath,
     isExclusive,
     openFiles,
+    disk,
+    counts: { flushes: 0, flushedBytes: 0, failedFlushes: 0, compactions: 0, compactedBytes: 0, failedCompactions: 0 },
     journal,
     otherJournals: new OtherJournals(files),
     background,

@@ -1,4 +1,5 @@
 import { ignore } from "../model/deferred.ts";
+import { isDiskFull } from "../model/errors.ts";
 import type { SnapshotMark } from "../model/region-control.ts";
 import { TaskQueue } from "../model/task-queue.ts";
 import { Clock } from "./clock.ts";
@@ -17,7 +18,9 @@ import { RowFileWriter, type WrittenFile } from "./row-files/row-file-writer.ts"
 import type { StoreContext } from "./store-context.ts";
 import { StoreView } from "./store-view.ts";
 
-const FLUSH_RETRY_MS = 500;
+/** A flush that fails is tried again after the first of these, then after twice that, and so on. */
+const FIRST_RETRY_MS = 500;
+const MAX_RETRY_MS = 16_000;
 
 /** A memstore that is being flushed. */
 interface Frozen {
@@ -53,6 +56,7 @@ export class Store implements RecordSource, Flushable, Member {
   private claiming: Promise<void> | undefined;
   private readonly flushes = new TaskQueue();
   private retryTimer: NodeJS.Timeout | undefined;
+  private retryMs = FIRST_RETRY_MS;
   private isClosed = false;
 
   /** What a writer sees: also the edits that still wait for the journal. */
@@ -83,6 +87,10 @@ export class Store implements RecordSource, Flushable, Member {
 
   get memstoreBytes(): number {
     return this.active.sizeBytes + (this.frozen?.memstore.sizeBytes ?? 0);
+  }
+
+  get needsJournal(): boolean {
+    return !this.isClosed && (this.memstoreBytes > 0 || this.namesOtherJournal);
   }
 
   get neededFrom(): number | undefined {
@@ -136,6 +144,8 @@ export class Store implements RecordSource, Flushable, Member {
 
   /** What to wait for before an edit may be committed, if anything. */
   admit(): Promise<void> | undefined {
+    const measuring = this.context.disk.admit();
+    if (measuring) return measuring.then(() => this.admit());
     if (this.commits === undefined) return this.claim();
     return this.context.budget.waitForRoom() ?? this.compactor.backlog;
   }
@@ -207,7 +217,8 @@ export class Store implements RecordSource, Flushable, Member {
         if (flushes && !isReleased) await this.storeMemstores(true);
         isReleased ||= flushes;
       } catch (error) {
-        logger.warn({ err: error, region: name }, "cannot flush a closing region; its writes stay in the journal");
+        const log = this.isReported(error) ? logger.debug : logger.warn;
+        log({ err: error, region: name }, "cannot flush a closing region; its writes stay in the journal");
       }
       clearTimeout(this.retryTimer);
       budget.stores.delete(this);
@@ -223,6 +234,15 @@ export class Store implements RecordSource, Flushable, Member {
     });
   }
 
+  private get namesOtherJournal(): boolean {
+    return this.commits === undefined && this.files.manifest.journal !== undefined;
+  }
+
+  /** A full disk is logged once, and not for each region. */
+  private isReported(error: unknown): boolean {
+    return isDiskFull(error) && this.context.disk.fullness !== undefined;
+  }
+
   private older(key: Key): Buffer | undefined {
     return this.frozen?.memstore.get(key) ?? this.files.set.find(key, this.files.index);
   }
@@ -236,7 +256,8 @@ export class Store implements RecordSource, Flushable, Member {
 
   private async claimNow(): Promise<void> {
     if (this.commits) return;
-    const { journal, durability, checkOwnership } = this.context;
+    const { journal, disk, durability, checkOwnership } = this.context;
+    await disk.checkRoomFor(0);
     if (this.memstoreBytes > 0) await this.flushAll();
     this.joined ??= await journal.join(this);
     const ref = { ...this.joined, from: journal.end };
@@ -256,12 +277,15 @@ export class Store implements RecordSource, Flushable, Member {
     try {
       await this.storeMemstores(false);
       this.flushFailure = undefined;
+      this.retryMs = FIRST_RETRY_MS;
       this.compactor.review();
     } catch (error) {
-      if (this.flushFailure === undefined)
+      this.context.counts.failedFlushes++;
+      if (this.flushFailure === undefined && !this.isReported(error))
         this.context.logger.warn({ err: error, region: this.files.name }, "cannot flush");
       this.flushFailure = error;
-      this.retryTimer = setTimeout(() => this.flush().catch(ignore), FLUSH_RETRY_MS).unref();
+      this.retryTimer = setTimeout(() => this.flush().catch(ignore), this.retryMs).unref();
+      this.retryMs = Math.min(2 * this.retryMs, MAX_RETRY_MS);
       this.context.budget.review();
       throw error;
     }
@@ -271,8 +295,7 @@ export class Store implements RecordSource, Flushable, Member {
   private async storeMemstores(isLast: boolean): Promise<void> {
     if (this.frozen) await this.storeFrozen(this.frozen, false);
     while (this.commits?.syncing) await this.commits.syncing;
-    const namesOtherJournal = this.commits === undefined && this.files.manifest.journal !== undefined;
-    if (this.active.sizeBytes === 0 && !isLast && !namesOtherJournal) return;
+    if (this.active.sizeBytes === 0 && !isLast && !this.namesOtherJournal) return;
     const { active: memstore, stamp, supersededBytes } = this;
     this.frozen = { memstore, from: this.commits?.takeStart(), to: this.context.journal.end, stamp, supersededBytes };
     this.active = new Memstore(this.context.budget);
@@ -283,6 +306,7 @@ export class Store implements RecordSource, Flushable, Member {
   private async storeFrozen({ memstore, to, stamp, supersededBytes }: Frozen, isLast: boolean): Promise<void> {
     const { files, context } = this;
     const journal = this.commits && this.joined && !isLast ? { ...this.joined, from: to } : undefined;
+    if (memstore.sizeBytes > 0) await context.disk.checkRoomFor(memstore.sizeBytes);
     context.checkOwnership();
     await files.withNewFile(async (path) => {
       const written: WrittenFile | undefined = await RowFileWriter.write(
@@ -301,6 +325,8 @@ export class Store implements RecordSource, Flushable, Member {
         this.frozen = undefined;
         memstore.retire();
         memstore.recycle();
+        context.counts.flushes += Number(written !== undefined);
+        context.counts.flushedBytes += written?.sizeBytes ?? 0;
       });
     });
     context.journal.releaseSoon();

@@ -4,7 +4,9 @@ import { createServer } from "node:http";
 import { type Browser, chromium } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { longToBytes } from "../../src/model/bytes.ts";
+import { flipBit } from "../support/harm.ts";
 import { needs } from "../support/needs.ts";
+import { filesIn, serve } from "../support/scratch.ts";
 import { useServer } from "./support.ts";
 
 const MARKUP = '<img src=x onerror="document.title=1">';
@@ -45,8 +47,8 @@ needs("chromium")("the console in Chromium", () => {
   afterAll(() => browser?.close());
 
   /** Opens a page of the console, which must neither throw nor ask anything of another address. */
-  async function open(route) {
-    const origin = `http://127.0.0.1:${minke.ports.http}`;
+  async function open(route, port = minke.ports.http) {
+    const origin = `http://127.0.0.1:${port}`;
     const page = await browser.newPage({ permissions: ["clipboard-read", "clipboard-write"] });
     const faults = [];
     page.on("pageerror", (error) => faults.push(error.message));
@@ -61,6 +63,22 @@ needs("chromium")("the console in Chromium", () => {
     const press = (name) => page.getByRole("button", { name, exact: true }).last().click();
     return { page, texts, press };
   }
+
+  test("a damaged region is named at the top, and marked in the map and the lists", async () => {
+    const { server, client, admin } = await serve();
+    await admin.createTable("t", ["f"], { splitKeys: [MARKUP] });
+    await client.table("t").put("row", { "f:q": "x".repeat(1000) });
+    await admin.flush("t");
+    flipBit(filesIn(server.data, ".rows")[0], { byte: 100 });
+    await expect(client.table("t").get("row")).rejects.toThrow("is damaged");
+
+    const { page, texts } = await open("", server.ports.http);
+    await texts(".problems span").toEqual([expect.stringMatching(/^Region t,<img src=x .*\.rows is damaged/)]);
+    await texts(".badge.off").toEqual(["damaged"]);
+    await page.getByRole("link", { name: "t", exact: true }).and(page.locator(".group")).click();
+    await texts("td .badge").toEqual(["damaged"]);
+    await texts(".tile.damaged b").toEqual([MARKUP]);
+  });
 
   test("the overview shows servers, tables and regions, and follows the load", async () => {
     const { page, texts } = await open("");

@@ -2,7 +2,7 @@ import { mkdtempSync, readdirSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { spawnMinke } from "../../scripts/minke-process.js";
+import { spawnMinkeUnder } from "../../scripts/minke-process.js";
 import { connect } from "../../src/client/client.ts";
 import { startServer } from "../../src/standalone/start-server.ts";
 
@@ -34,8 +34,11 @@ export async function serve(options = {}) {
 }
 
 /** A server in a process of its own, with a client. */
-export async function serveApart(...args) {
-  const server = await spawnMinke(...args);
+export const serveApart = (...args) => serveUnder([], ...args);
+
+/** The same, started by a command such as `prlimit`. */
+export async function serveUnder(wrapper, ...args) {
+  const server = await spawnMinkeUnder(wrapper, ...args);
   onTestFinished(() => server.stop("SIGKILL"));
   const client = await connect(server.zookeeper);
   onTestFinished(() => client.close());

@@ -7,6 +7,7 @@ import { MINKE_VERSION } from "../../model/version.ts";
 // The cluster as the console's page draws it, from the master's status alone, so that looking costs the servers little.
 
 const MEBIBYTE = 2 ** 20;
+const MAX_LISTED_PROBLEMS = 10;
 
 interface PlacedRegion extends RegionLoad {
   readonly startKey: Buffer;
@@ -28,7 +29,7 @@ function regionsByTable({ servers }: ClusterStatus): Map<string, PlacedRegion[]>
   return tables;
 }
 
-const regionViews = (regions: PlacedRegion[]): object[] =>
+const regionViews = (regions: PlacedRegion[], damaged: ReadonlySet<unknown>): object[] =>
   regions
     .sort((a, b) => compareBytes(a.startKey, b.startKey))
     .map((region, index) => ({
@@ -39,6 +40,7 @@ const regionViews = (regions: PlacedRegion[]): object[] =>
       sizeMb: (region.storeBytes + region.memstoreBytes) / MEBIBYTE,
       reads: region.readRequests,
       writes: region.writeRequests,
+      damaged: damaged.has(region.encodedName),
     }));
 
 function serverViews({ master, backupMasters, servers, deadServers }: ClusterStatus): object[] {
@@ -62,17 +64,21 @@ function serverViews({ master, backupMasters, servers, deadServers }: ClusterSta
 
 export async function clusterView(admin: Admin, status: ClusterStatus): Promise<object> {
   const placed = regionsByTable(status);
+  const { problems = [] } = status;
+  const damaged = new Set(problems.map(({ region }) => region));
   const tableView = async (name: string): Promise<object> => ({
     name,
     // A table that is dropped meanwhile is shown as disabled this once.
     enabled: placed.has(name) || (await admin.tableState(name).catch(() => "disabled")) === "enabled",
-    regions: regionViews(placed.get(name) ?? []),
+    regions: regionViews(placed.get(name) ?? [], damaged),
   });
   return {
     atMs: Date.now(),
     version: MINKE_VERSION,
     hbaseVersion: status.hbaseVersion,
     regionsInTransition: status.regionsInTransition.length,
+    problemCount: problems.length,
+    problems: problems.slice(0, MAX_LISTED_PROBLEMS),
     servers: serverViews(status),
     tables: await Promise.all((await admin.listTables()).map(tableView)),
   };

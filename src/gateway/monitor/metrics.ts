@@ -5,7 +5,8 @@ import { BUCKET_BOUNDS_MS, type CallStats, type Tally } from "./call-stats.ts";
 export interface Reading {
   readonly name: string;
   readonly help: string;
-  read(): number;
+  /** Undefined if the server has no such number. */
+  read(): number | undefined;
 }
 
 interface Sample {
@@ -64,7 +65,8 @@ export function renderMetrics(services: readonly CallStats[], readings: readonly
   registry.registerMetric(metric(FAILURES, "Calls that were answered with an error.", "counter", failures));
   for (const { name, help, read } of readings) {
     const type = name.endsWith("_total") ? "counter" : "gauge";
-    registry.registerMetric(metric(name, help, type, [{ labels: {}, value: read() }]));
+    const value = read();
+    if (value !== undefined) registry.registerMetric(metric(name, help, type, [{ labels: {}, value }]));
   }
   return registry.metrics();
 }

@@ -10,6 +10,7 @@ import { Znode } from "../../protocol/znodes.ts";
 import { nameOf, type RegionRecord } from "../catalog.ts";
 import type { Master } from "../master.ts";
 import { whileInOffice } from "../office.ts";
+import { problemsOf } from "../problems.ts";
 
 const encodeNames = (names: readonly string[]): Encodable<typeof ServerName>[] =>
   names.flatMap((name) => parseServerName(name) ?? []).map(encodeServerName);
@@ -51,6 +52,7 @@ export async function clusterStatus(master: Master): Promise<Encodable<typeof Cl
     backupMasters: encodeNames(standbys),
     balancerOn: switches.balancer,
     liveServers,
+    problems: problemsOf(master),
     serversName: liveServers.map(({ server }) => server),
     regionsInTransition: tables
       .flatMap((table) => (table.isEnabled ? table.regions.filter((region) => !isOpen(region)) : []))

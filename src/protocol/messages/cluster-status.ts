@@ -39,6 +39,14 @@ const TableRegionCounts = message("TableRegionCounts", {
   counts: required(2, RegionCounts),
 });
 
+const Problem = message("Problem", {
+  kind: required(1, "string"),
+  message: required(2, "string"),
+  server: required(3, "string"),
+  table: optional(4, "string"),
+  region: optional(5, "string"),
+});
+
 export const ClusterStatus = message("ClusterStatus", {
   hbaseVersion: optional(1, message("HBaseVersion", { version: required(1, "string") })),
   liveServers: repeated(2, LiveServer),
@@ -51,4 +59,6 @@ export const ClusterStatus = message("ClusterStatus", {
   masterInfoPort: optional(10, "int32"),
   serversName: repeated(11, ServerName),
   tableRegionCounts: repeated(12, TableRegionCounts),
+  /** Minke's own, far from HBase's numbers. Other clients pass over a field that they do not know. */
+  problems: repeated(1900, Problem),
 });

@@ -8,6 +8,8 @@ import { inspect } from "../ruby/inspect.ts";
 import type { Command } from "./command.ts";
 import { mebibytes } from "./descriptions.ts";
 
+const MAX_PROBLEMS = 10;
+
 const sum = <T>(items: readonly T[], read: (item: T) => number): number =>
   items.reduce((total, item) => total + read(item), 0);
 
@@ -68,19 +70,41 @@ const serverRecords = ({ servers }: ClusterStatus): Fields[] =>
     ...loadOf(regions),
   }));
 
+/** As HBase's shell answers, and then the problems if there are any. */
+function answer(
+  report: Report,
+  { problems = [] }: ClusterStatus,
+  lines: string[],
+  records: Fields[],
+  max = MAX_PROBLEMS,
+): void {
+  const shown = problems.slice(0, max).map(({ message }) => message);
+  if (problems.length > max) shown.push(`and ${problems.length - max} more, which status 'detailed' lists`);
+  if (shown.length > 0) lines.push(`${problems.length} ${problems.length === 1 ? "problem" : "problems"}`);
+  report.answer(
+    [...lines, ...shown.map((line) => `    ${line}`)],
+    shown.length > 0 ? records.map((record) => ({ ...record, problems: shown.join("; ") })) : records,
+  );
+}
+
 function showSummary(report: Report, status: ClusterStatus): void {
   const backupMasters = status.backupMasters.length;
   const servers = status.servers.length;
   const dead = status.deadServers.length;
   const averageLoad = regionCount(status) / Math.max(servers, 1);
   const counts = `1 active master, ${backupMasters} backup masters, ${servers} servers, ${dead} dead`;
-  report.answer([`${counts}, ${averageLoad.toFixed(4)} average load`], [{ backupMasters, servers, dead, averageLoad }]);
+  answer(
+    report,
+    status,
+    [`${counts}, ${averageLoad.toFixed(4)} average load`],
+    [{ backupMasters, servers, dead, averageLoad }],
+  );
 }
 
 function showSimple(report: Report, status: ClusterStatus): void {
   const load = sum(status.servers, (server) => server.requestsPerSecond);
   const totals = `Aggregate load: ${load}, regions: ${regionCount(status)}`;
-  report.answer([...clusterLines(status, serverLines), totals], serverRecords(status));
+  answer(report, status, [...clusterLines(status, serverLines), totals], serverRecords(status));
 }
 
 function showDetailed(report: Report, status: ClusterStatus): void {
@@ -90,7 +114,7 @@ function showDetailed(report: Report, status: ClusterStatus): void {
     ...counted("regionsInTransition", moving),
     ...clusterLines(status, (server) => [...serverLines(server), ...server.regions.flatMap(regionLines)]),
   ];
-  report.answer(lines, serverRecords(status));
+  answer(report, status, lines, serverRecords(status), Number.POSITIVE_INFINITY);
 }
 
 const FORMS = new Map([
@@ -103,7 +127,7 @@ export const STATUS: Command = {
   parameters: "['summary' or 'simple' or 'detailed']",
   // A second argument belongs to 'replication', which is then refused by name.
   arity: [0, 2],
-  about: "Shows the cluster's servers and their load.",
+  about: "Shows the cluster's servers, their load, and any damage or full disk.",
   examples: ["", "'detailed'"],
   async run({ admin, report }, args) {
     const form = args.string("summary");

@@ -21,9 +21,13 @@ import { type Candidate, pickCompaction } from "./policy.ts";
 const SMALL_BYTES = 1024 * 1024 * 1024;
 /** With this many files, writers wait for the compactions to catch up. */
 const BLOCKING_FILES = 64;
-/** What a compaction that no one asked for leaves free on the disk. */
+/** What indexing, and a compaction that no one asked for, leave free on the disk. */
 const SPARE_BYTES = 16 * 1024 * 1024;
+/** Work that lacks room waits this long. After a failure it waits twice as long each time. */
 const RETRY_MS = 5000;
+const MAX_RETRY_MS = 10 * 60_000;
+/** About what the index takes for a key, with LevelDB's log. */
+const INDEX_KEY_BYTES = 100;
 /** How often files of format 1 that wait for room on the disk look for it. */
 const CONVERT_RETRY_MS = 15_000;
 
@@ -41,6 +45,7 @@ export class Compactor {
   private unasked = new AbortController();
   private askedCount = 0;
   private retryAtMs = 0;
+  private retryMs = RETRY_MS;
   private convertAtMs = 0;
   private progress: Deferred | undefined;
 
@@ -139,7 +144,7 @@ export class Compactor {
 
   /** The files are picked again now that the lane is free, since more may have come meanwhile. */
   private async compactDue(maxBytes: number): Promise<void> {
-    const freeBytes = await this.context.folders.files.freeBytes();
+    const freeBytes = await this.context.disk.spareBytes();
     const inputs = this.pick(Math.min(maxBytes, freeBytes - SPARE_BYTES));
     const { signal } = this.unasked;
     if (inputs === undefined) {
@@ -178,6 +183,7 @@ export class Compactor {
     major?: { markerRules: MarkerRules; stamp: number },
   ): Promise<void> {
     const { files } = this;
+    const { counts } = this.context;
     const [{ rows, layout }, nowMs] = [files, Date.now()];
     const isBottom = inputs.at(-1)?.rank === files.manifest.files.at(-1)?.rank;
     const order = { inputs, rows, layout, isBottom, nowMs, markerRules: major?.markerRules };
@@ -191,8 +197,12 @@ export class Compactor {
           ...(isBottom && { indexId: newIndexId() }),
           ...(major && { compactedAtMs: nowMs, rewrittenStamp: major.stamp }),
         }));
+        counts.compactions++;
+        counts.compactedBytes += output?.sizeBytes ?? 0;
+        this.retryMs = RETRY_MS;
       });
     } catch (error) {
+      if (!signal.aborted) counts.failedCompactions++;
       this.noteDamage(error);
       throw error;
     } finally {
@@ -221,11 +231,14 @@ export class Compactor {
   }
 
   private async extendIndex(): Promise<void> {
+    const freeBytes = await this.context.disk.spareBytes();
     const { index, layout } = this.files;
     const set = this.files.set.retain();
     try {
       const pending = index.pending(set);
-      if (pending.length > 0) await index.extend(pending, layout, this.closing.signal);
+      const neededBytes = pending.reduce((sum, { keyCount }) => sum + keyCount * INDEX_KEY_BYTES, SPARE_BYTES);
+      if (freeBytes < neededBytes) this.retryAtMs = performance.now() + RETRY_MS;
+      else if (pending.length > 0) await index.extend(pending, layout, this.closing.signal);
     } catch (error) {
       this.noteDamage(error);
       throw error;
@@ -247,7 +260,8 @@ export class Compactor {
     this.inLane(this.context.background.lanes[lane], work)
       .catch((error: unknown) => {
         if (this.closing.signal.aborted) return;
-        this.retryAtMs = performance.now() + RETRY_MS;
+        this.retryAtMs = performance.now() + this.retryMs;
+        this.retryMs = Math.min(2 * this.retryMs, MAX_RETRY_MS);
         this.context.logger.warn({ err: error, region: this.files.name }, `cannot ${what}`);
       })
       .finally(() => {

@@ -3,6 +3,8 @@ import type { Files } from "../../files/files.ts";
 import { ignore } from "../../model/deferred.ts";
 import type { Logger } from "../../model/logger.ts";
 import { TaskQueue } from "../../model/task-queue.ts";
+import type { DiskSpace } from "../disk-space.ts";
+import { withReserve } from "../reserve.ts";
 import { AppendBuilder, type Checkpoint, type JournalRef, journalFolder } from "./frames.ts";
 import { Segments } from "./segments.ts";
 
@@ -50,6 +52,8 @@ export class Journal {
   private readonly releases = new TaskQueue();
   private created: Promise<void> | undefined;
   private lastStream = 0;
+  /** Where the first checkpoint of the last segment ends. */
+  private rolledAt = 0;
   private syncTimer: NodeJS.Timeout | undefined;
   private keptTimer: NodeJS.Timeout | undefined;
   private isReleaseDue = false;
@@ -60,6 +64,7 @@ export class Journal {
     private readonly files: Files,
     private readonly maxBytes: number,
     private readonly logger: Logger,
+    private readonly disk: DiskSpace,
   ) {
     this.segments = new Segments(files, this.id);
   }
@@ -110,8 +115,13 @@ export class Journal {
   releaseSoon(): void {
     if (this.isReleaseDue || this.isClosed || this.end === 0) return;
     this.isReleaseDue = true;
-    this.releases
-      .run(() => this.release())
+    void this.shorten();
+  }
+
+  /** Removes the segments that no one needs. Never rejects. */
+  shorten(): Promise<void> {
+    return this.releases
+      .run(() => withReserve(this.files, "journal", () => this.release()))
       .catch((error: unknown) => this.logger.debug({ err: error }, "cannot shorten the journal"));
   }
 
@@ -141,7 +151,8 @@ export class Journal {
       position = this.end;
       const builder = new AppendBuilder(position);
       for (const { stream, records } of contributions) builder.addRecords(stream, records.values());
-      this.segments.append(builder.finish());
+      const bytes = builder.finish();
+      this.disk.append(bytes.length, () => this.segments.append(bytes));
     } catch (error) {
       for (const { onFailed } of contributions) onFailed(error);
       return;
@@ -156,8 +167,13 @@ export class Journal {
     this.syncTimer = isSynced ? undefined : setTimeout(() => void this.syncLate(), SYNC_DELAY_MS).unref();
   }
 
-  private roll(): void {
+  private startSegment(): void {
     this.segments.roll(this.checkpoint());
+    this.rolledAt = this.end;
+  }
+
+  private roll(): void {
+    this.startSegment();
     this.flushMembers(this.end - this.maxBytes);
   }
 
@@ -183,11 +199,12 @@ export class Journal {
   /** A segment goes only after a synced checkpoint has said so, or its absence could not be told from a loss. */
   private async release(): Promise<void> {
     this.isReleaseDue = false;
-    if (this.isClosed) return;
+    if (this.isClosed || this.end === 0) return;
     const { segments, neededFrom } = this;
     const kept = [...this.kept.values()].filter(({ from, to }) => from < to);
-    const rolls = neededFrom === this.end && this.end - segments.currentStart > IDLE_SEGMENT_BYTES;
-    if (rolls) segments.roll(this.checkpoint());
+    // A checkpoint of many kept streams fills a segment by itself, and another would only follow it.
+    const rolls = neededFrom === this.end && this.end - this.rolledAt > IDLE_SEGMENT_BYTES;
+    if (rolls) this.startSegment();
     const needless = segments.needless(
       (start, end) => end > neededFrom || kept.some(({ from, to }) => from < end && start < to),
     );

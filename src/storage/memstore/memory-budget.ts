@@ -12,6 +12,8 @@ export interface Flushable {
   readonly unflushedBytes: number;
   /** Why the last flush failed, until one succeeds. */
   readonly flushFailure: unknown;
+  /** Whether a flush would let go of a journal, or of a part of one. */
+  readonly needsJournal: boolean;
   flush(): Promise<void>;
 }
 

@@ -3,8 +3,21 @@ import { card, dataTable, figure, h, redraw, tableLink } from "./dom.js";
 import { age, count, megabytes, milliseconds, rate, sum } from "./format.js";
 import { regionMap } from "./region-map.js";
 
-export const stateBadge = (table) =>
-  table.enabled ? h("span.badge", {}, "enabled") : h("span.badge.off", {}, "disabled");
+export function stateBadge(table) {
+  if (table.regions.some((region) => region.damaged)) return h("span.badge.off", {}, "damaged");
+  return table.enabled ? h("span.badge", {}, "enabled") : h("span.badge.off", {}, "disabled");
+}
+
+const PROBLEM_NAMES = { damage: "Damage", "full-disk": "Full disk" };
+
+function problemList({ problems, problemCount }) {
+  const line = ({ kind, message }) => h("p", {}, h("b", {}, PROBLEM_NAMES[kind] ?? kind), h("span", {}, message));
+  const left = problemCount - problems.length;
+  return [
+    ...problems.map(line),
+    left > 0 && h("p.quiet", {}, `And ${count(left)} more, which status 'detailed' lists in the shell.`),
+  ];
+}
 
 function serverTable(cluster) {
   const regions = Map.groupBy(
@@ -38,6 +51,7 @@ function tableTable({ tables }) {
 
 export function overview() {
   const about = h("span.quiet");
+  const problems = h("section.card.problems", { role: "alert" });
   const figures = h("div.columns.figures");
   const [servers, tables] = [h("div"), h("div")];
   const map = regionMap({ headings: true });
@@ -69,6 +83,7 @@ export function overview() {
     const silent =
       cluster.serversNotCharted > 0 ? ` · servers missing from the charts: ${cluster.serversNotCharted}` : "";
     about.textContent = `Minke ${cluster.version} · speaks HBase ${cluster.hbaseVersion}${moving}${silent}`;
+    redraw(problems, problemList(cluster));
     redraw(
       figures,
       figure("Region servers", count(cluster.servers.filter((server) => server.memoryMb !== undefined).length)),
@@ -85,6 +100,7 @@ export function overview() {
 
   const elements = [
     h("header", {}, h("h1", {}, "Overview"), about),
+    problems,
     figures,
     h(
       "div.columns",

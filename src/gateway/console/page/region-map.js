@@ -28,12 +28,12 @@ function colourOf(heat) {
 }
 
 function tile(table, region, box, busiest) {
-  const figures = `${megabytes(region.sizeMb)} · ${rate(region.rate)}`;
+  const figures = `${region.damaged ? "damaged" : megabytes(region.sizeMb)} · ${rate(region.rate)}`;
   const title = `${region.startKey || "(start)"} to ${region.endKey || "(end)"}\n${figures}\n${region.server}`;
   const hasRoom = box.width > 48 && box.height > 44;
   const lines = box.width > 110 ? [figures] : figures.split(" · ").slice(0, box.height > 64 ? 2 : 1);
   return h(
-    Math.min(box.width, box.height) < 24 ? "a.tile.small" : "a.tile",
+    `a.tile${Math.min(box.width, box.height) < 24 ? ".small" : ""}${region.damaged ? ".damaged" : ""}`,
     {
       href: tableLink(table.name, "data", { start: region.startKey }),
       title,

@@ -19,7 +19,10 @@ function regionsTab() {
       dataTable(table.regions.slice(0, LISTED_REGIONS), [
         ["From", (region) => key(region.startKey, "(start)")],
         ["To", (region) => key(region.endKey, "(end)")],
-        ["Server", (region) => h("span.mono", {}, region.server)],
+        [
+          "Server",
+          (region) => [h("span.mono", {}, region.server), " ", region.damaged && h("span.badge.off", {}, "damaged")],
+        ],
         ["Size", (region) => megabytes(region.sizeMb), ".number"],
         ["Reads", (region) => count(region.reads), ".number"],
         ["Writes", (region) => count(region.writes), ".number"],
