@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { MAX_CODE_POINT, membersOf } from "../../src/model/java-regex/char-set.ts";
 import * as flag from "../../src/model/java-regex/flags.ts";
 import { compileJavaRegex } from "../../src/model/java-regex.ts";
 
@@ -85,3 +86,14 @@ test.each([
     expect.objectContaining({ code: "DoNotRetryIOException", message: expect.stringContaining(reason) }),
   );
 });
+
+// The first also fails once Unicode assigns a character in a plane that the search passes over.
+test.each(["\\p{Cn}", "\\p{Co}", "\\p{Noncharacter_Code_Point}"])(
+  "the members of %s are found in every plane",
+  (body) => {
+    const found = new Uint8Array(MAX_CODE_POINT + 1);
+    for (const [first, last] of membersOf(body)) found.fill(1, first, last + 1);
+    const member = new RegExp(body, "u");
+    expect(found.findIndex((isFound, point) => Boolean(isFound) !== member.test(String.fromCodePoint(point)))).toBe(-1);
+  },
+);

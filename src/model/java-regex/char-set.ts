@@ -85,9 +85,17 @@ function rangeOf(run: string): [number, number] {
   return [run.codePointAt(0) as number, pair > 0xffff ? pair : run.charCodeAt(run.length - 1)];
 }
 
+/** Whether a code point's plane is unassigned or private, so that all of it but its last two have the same properties. */
+const isInPlainPlane = (codePoint: number): boolean => codePoint >= 0x40000 && codePoint >> 16 !== 0xe;
+/** From a plane's first code point to its last before those two. */
+const PLAIN_SPAN = 0xfffd;
+
 let allTexts: WeakRef<string[]> | undefined;
 
-/** Every code point in order, cut between the two kinds of surrogate, which would pair up. */
+/**
+ * The code points in order, cut between the two kinds of surrogate, which would pair up. Those inside a plain plane
+ * are left out: a run of members that has both their neighbours stands for them too.
+ */
 function everyCharacter(): string[] {
   const texts = allTexts?.deref() ?? [textOf(0, 0xdbff), textOf(0xdc00, MAX_CODE_POINT)];
   allTexts = new WeakRef(texts);
@@ -97,12 +105,13 @@ function everyCharacter(): string[] {
 function textOf(first: number, last: number): string {
   const units = new DataView(new ArrayBuffer(4 * (last - first + 1)));
   let bytes = 0;
-  for (let codePoint = first; codePoint <= last; codePoint++, bytes += 2) {
+  for (let codePoint = first; codePoint <= last; bytes += 2) {
     if (codePoint > 0xffff) {
       units.setUint16(bytes, 0xd7c0 + (codePoint >> 10), true);
       bytes += 2;
     }
     units.setUint16(bytes, codePoint > 0xffff ? 0xdc00 + (codePoint & 0x3ff) : codePoint, true);
+    codePoint += (codePoint & 0xffff) === 0 && isInPlainPlane(codePoint) ? PLAIN_SPAN : 1;
   }
   return Buffer.from(units.buffer).toString("utf16le", 0, bytes);
 }
