@@ -2,6 +2,8 @@ import { type Bytes, compareBytes, EMPTY, prefixEnd, toBytes } from "../model/by
 import { badRequest } from "../model/errors.ts";
 import type { Filter } from "../model/filter.ts";
 import type { FamilySelection, Get, Scan, Selection } from "../model/query.ts";
+import { runSteps, Slice } from "../model/slices.ts";
+import { encodeAhead } from "../protocol/filter-encoder.ts";
 import { CALL_OPTIONS, checkOptions, toColumn, toCount, toRowKey, toTimeRange, toTimestamp } from "./arguments.ts";
 import type { Column, ReadOptions, ScanOptions } from "./types.ts";
 
@@ -66,6 +68,13 @@ export function toScan(options: ScanOptions): Scan {
     maxResultBytes: toCount(options.maxResultBytes, "maxResultBytes") ?? DEFAULT_RESULT_BYTES,
     cacheBlocks: options.cacheBlocks ?? true,
   };
+}
+
+/** For a filter that will not change and may have megabytes, which a read would encode without a pause. */
+export async function prepareFilter(filter: Filter): Promise<Filter> {
+  const slice = new Slice();
+  await runSteps(encodeAhead(filter, slice), slice);
+  return filter;
 }
 
 interface Bound {

@@ -2,6 +2,7 @@ import { type Bytes, EMPTY, toBytes } from "../model/bytes.ts";
 import { unsupported } from "../model/errors.ts";
 import type { Comparison, Filter } from "../model/filter.ts";
 import type { Decoded } from "../model/protobuf.ts";
+import type { Slice, Steps } from "../model/slices.ts";
 import { encodeComparator, encodeOp } from "./comparator-codec.ts";
 import { FILTER_PACKAGE, LIST_OPERATORS, SPARK_ENCODER_CLASS, SPARK_FILTER_CLASS } from "./filter-names.ts";
 import type { Serialized } from "./messages/common.ts";
@@ -9,9 +10,39 @@ import * as pb from "./messages/filter.ts";
 
 type Wire = Decoded<typeof Serialized>;
 
+const ITEMS_PER_PART = 200;
+/** The filters that can be long, and the name of the list in each. */
+const LISTS: Partial<Record<Filter["type"], string>> = {
+  FilterList: "filters",
+  FuzzyRowFilter: "keys",
+  MultipleColumnPrefixFilter: "prefixes",
+  MultiRowRangeFilter: "ranges",
+  TimestampsFilter: "timestamps",
+};
+
+const encodedAhead = new WeakMap<Filter<Bytes>, Buffer>();
+
+/**
+ * Does the long part of `encodeFilter` beforehand, for a filter that will not change. Messages that follow each other
+ * read as one with their lists joined, so a long list is encoded as several short ones.
+ */
+export function* encodeAhead(filter: Filter, slice: Slice): Steps<void> {
+  if ("filter" in filter) return yield* encodeAhead(filter.filter, slice);
+  const name = LISTS[filter.type];
+  if (name === undefined) return;
+  if (filter.type === "FilterList") for (const member of filter.filters) yield* encodeAhead(member, slice);
+  const list: readonly unknown[] = Reflect.get(filter, name);
+  const parts: Buffer[] = [];
+  for (let at = 0; at === 0 || at < list.length; at += ITEMS_PER_PART) {
+    parts.push(serialize({ ...filter, [name]: list.slice(at, at + ITEMS_PER_PART) }));
+    if (slice.isOver) yield;
+  }
+  encodedAhead.set(filter, Buffer.concat(parts));
+}
+
 export function encodeFilter(filter: Filter<Bytes>): Wire {
   const name = filter.type === "SparkSQLPushDownFilter" ? SPARK_FILTER_CLASS : FILTER_PACKAGE + filter.type;
-  return { name, serialized: serialize(filter) };
+  return { name, serialized: encodedAhead.get(filter) ?? serialize(filter) };
 }
 
 const optionalBytes = (bytes: Bytes | undefined): Buffer | undefined => (bytes === undefined ? bytes : toBytes(bytes));

@@ -14,6 +14,9 @@ import { list, struct } from "../../src/gateway/thrift/declarations.ts";
 import { encodeListReply, encodeMessage } from "../../src/gateway/thrift/message-writer.ts";
 import { TRowResult } from "../../src/gateway/thrift/structs.ts";
 import { writeMany } from "../../src/gateway/write-many.ts";
+import { parseFilter, parseInSteps } from "../../src/model/filter-language.ts";
+import { decodeFilter } from "../../src/protocol/filter-decoder.ts";
+import { encodeAhead, encodeFilter } from "../../src/protocol/filter-encoder.ts";
 import { countingTurns } from "../client/turns.ts";
 
 function run(work) {
@@ -104,6 +107,32 @@ test.each([
   const { value, turns } = await countingTurns(() => parseJsonFilter(text));
   expect(value[field].length).toBe(filter[field].length);
   expect(turns - json(text).pauses).toBeGreaterThanOrEqual(15);
+});
+
+const SPENT_SLICE = { isOver: true, isOverAfter: () => true };
+
+test("a filter's text can be parsed with a pause at each term", () => {
+  const text = many(50, (index) => `(SKIP PrefixFilter('${index}') AND KeyOnlyFilter())`).join(" OR ");
+  const { value, pauses } = run(parseInSteps(text, SPENT_SLICE));
+  expect(value).toEqual(parseFilter(text));
+  expect(pauses).toBeGreaterThanOrEqual(100);
+});
+
+test.each([
+  ["FilterList", "filters", (prefix) => ({ type: "PrefixFilter", prefix }), { operator: "MUST_PASS_ONE" }],
+  ["FuzzyRowFilter", "keys", (key) => ({ key, mask: Buffer.alloc(key.length, 1) })],
+  ["MultipleColumnPrefixFilter", "prefixes", (prefix) => prefix],
+  ["MultiRowRangeFilter", "ranges", (row) => ({ startRow: row, stopRow: row, startInclusive: true })],
+  ["TimestampsFilter", "timestamps", (digits) => BigInt(`${digits}`)],
+])("a long %s that is encoded ahead in parts reads the same", (type, field, make, rest = {}) => {
+  for (const length of [0, 401]) {
+    const long = { type, ...rest, [field]: many(length, (index) => make(Buffer.from(`${index}`))) };
+    const filter = { type: "FilterList", operator: "MUST_PASS_ALL", filters: [{ type: "SkipFilter", filter: long }] };
+    const expected = decodeFilter(encodeFilter(filter));
+    expect(run(encodeAhead(filter, SPENT_SLICE)).pauses).toBeGreaterThan(length / 200);
+    expect(decodeFilter(encodeFilter(filter))).toEqual(expected);
+    expect(encodeFilter(filter).serialized).toBe(encodeFilter(filter).serialized);
+  }
 });
 
 const cellOf = (index, value = Buffer.from("v")) => ({

@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { toColumn } from "../../client/arguments.ts";
 import type { Client } from "../../client/client.ts";
+import { prepareFilter } from "../../client/reads.ts";
 import type { ScanOptions } from "../../client/types.ts";
 import { badRequest, HBaseError, unsupported } from "../../model/errors.ts";
 import { Cursor } from "../cursor.ts";
@@ -54,7 +55,7 @@ async function scanOptionsOf(body: Fields): Promise<ScanOptions> {
     timeRange: { from: body.long("startTime"), to: body.long("endTime") },
     // Unlike every other read of HBase's, this one gives all versions by default.
     versions: body.int("maxVersions") ?? Infinity,
-    filter: filter ? await parseJsonFilter(filter) : undefined,
+    filter: filter ? await prepareFilter(await parseJsonFilter(filter)) : undefined,
     limit: positive(body.int("limit")),
     caching: positive(body.int("caching")),
     cacheBlocks: body.flag("cacheBlocks"),

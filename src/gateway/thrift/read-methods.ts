@@ -1,9 +1,12 @@
 import { toColumn } from "../../client/arguments.ts";
+import { prepareFilter } from "../../client/reads.ts";
 import type { ReadOptions } from "../../client/types.ts";
 import { EMPTY } from "../../model/bytes.ts";
 import type { Cell } from "../../model/cell.ts";
-import { parseFilter } from "../../model/filter-language.ts";
+import type { Filter } from "../../model/filter.ts";
+import { parseInSteps } from "../../model/filter-language.ts";
 import { FOREVER } from "../../model/schema.ts";
+import { runSteps, Slice } from "../../model/slices.ts";
 import { columnName } from "../columns.ts";
 import { Cursor, type RowCells } from "../cursor.ts";
 import { inSlices, mapped } from "../pace.ts";
@@ -98,6 +101,11 @@ const getRows = (parameters: Type<Read>): Method =>
     );
   });
 
+async function filterOf(text: Buffer): Promise<Filter> {
+  const slice = new Slice();
+  return prepareFilter(await runSteps(parseInSteps(text, slice), slice));
+}
+
 async function openScanner(context: Context, read: ScanRead): Promise<number> {
   const { filterString = EMPTY, sortColumns = false } = read;
   const cursor = new Cursor(tableOf(context, read.table), {
@@ -106,7 +114,7 @@ async function openScanner(context: Context, read: ScanRead): Promise<number> {
     stopRow: read.stopRow,
     prefix: read.prefix,
     reversed: read.reversed,
-    filter: filterString.length > 0 ? parseFilter(filterString) : undefined,
+    filter: filterString.length > 0 ? await filterOf(filterString) : undefined,
     caching: positive(read.caching),
     batch: positive(read.batchSize),
     cacheBlocks: read.cacheBlocks,
