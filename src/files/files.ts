@@ -27,6 +27,8 @@ export interface Files {
   note(path: string): Note;
   /** Removes a file, or a folder with all in it, if it is there. A crash may bring it back. */
   remove(path: string): Promise<void>;
+  /** Once it resolves, no crash brings back what had been removed from the folder itself. */
+  syncRemovals(folder: string): Promise<void>;
 
   freeBytes(): Promise<number>;
 }

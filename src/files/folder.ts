@@ -1,16 +1,22 @@
 import { randomUUID } from "node:crypto";
 import fs from "node:fs";
-import { link, open, readFile, rename, rm, stat, statfs } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { link, mkdir, open, readFile, rename, rm, stat, statfs } from "node:fs/promises";
+import { dirname, join, posix } from "node:path";
+import { LRUCache } from "lru-cache";
 import { ignore } from "../model/deferred.ts";
 import { hasCode } from "../model/errors.ts";
 import type { Appender, FileReader, Files, FileWriter, Note } from "./files.ts";
-import { ifPresent, listFolder, makeFolder, removeTree, syncFolder, UNFINISHED, writeSynced } from "./local.ts";
+import { ifPresent, listFolder, removeTree, syncFolder, syncNewName, UNFINISHED, writeSynced } from "./local.ts";
 import { LocalAppender } from "./local-appender.ts";
 import { LocalReader } from "./local-reader.ts";
 
+const REMEMBERED_FOLDERS = 1000;
+
 /** Files in a folder of this machine, or of a file system that a cluster's servers share. */
 export class Folder implements Files {
+  /** Folders that are known to outlive a lost machine. That one exists says nothing: its maker may not have got so far. */
+  private readonly lasting = new LRUCache<string, true>({ max: REMEMBERED_FOLDERS });
+
   /** `location` is an absolute path. */
   constructor(readonly location: string) {}
 
@@ -43,26 +49,27 @@ export class Folder implements Files {
     const target = this.describe(path);
     const draft = `${target}.${randomUUID()}${UNFINISHED}`;
     try {
-      await inItsFolder(draft, () => writeSynced(draft, bytes));
+      await this.inItsFolder(path, () => writeSynced(draft, bytes));
       if (!(await publish(draft, target))) return false;
     } finally {
-      await rm(draft, { force: true });
+      await rm(draft, { force: true }).catch(ignore);
     }
-    await syncFolder(dirname(target));
+    await syncNewName(target);
+    await this.syncFoldersOf(path);
     return true;
   }
 
   async write(path: string): Promise<FileWriter> {
     const target = this.describe(path);
-    const handle = await inItsFolder(target, () => open(target, "wx"));
+    const handle = await this.inItsFolder(path, () => open(target, "wx"));
     return {
       async write(bytes) {
         for (let written = 0; written < bytes.length; ) written += (await handle.write(bytes, written)).bytesWritten;
       },
-      async finish() {
+      finish: async () => {
         await handle.sync();
         await handle.close();
-        await syncFolder(dirname(target));
+        await this.syncName(path);
       },
       async abort() {
         await handle.close().catch(ignore);
@@ -72,7 +79,7 @@ export class Folder implements Files {
   }
 
   append(path: string): Appender {
-    return new LocalAppender(this.describe(path));
+    return new LocalAppender(this.describe(path), () => this.syncName(path));
   }
 
   note(path: string): Note {
@@ -87,21 +94,39 @@ export class Folder implements Files {
     return removeTree(this.describe(path));
   }
 
+  async syncRemovals(folder: string): Promise<void> {
+    await ifPresent(syncFolder(this.describe(folder)));
+  }
+
   async freeBytes(): Promise<number> {
     const { bavail, blocks, bsize } = await statfs(this.location);
     // Some file systems in user space give no sizes at all.
     return blocks === 0 ? Number.POSITIVE_INFINITY : bavail * bsize;
   }
-}
 
-/** Makes the file's folder if `make` finds it missing. */
-async function inItsFolder<T>(path: string, make: () => Promise<T>): Promise<T> {
-  try {
-    return await make();
-  } catch (error) {
-    if (!hasCode(error, "ENOENT")) throw error;
-    await makeFolder(dirname(path));
-    return make();
+  /** Makes the file's folder if `make` finds it missing. */
+  private async inItsFolder<T>(path: string, make: () => Promise<T>): Promise<T> {
+    try {
+      return await make();
+    } catch (error) {
+      if (!hasCode(error, "ENOENT")) throw error;
+      for (let folder = posix.dirname(path); folder !== "."; folder = posix.dirname(folder))
+        this.lasting.delete(folder);
+      await mkdir(dirname(this.describe(path)), { recursive: true });
+      return make();
+    }
+  }
+
+  private async syncName(path: string): Promise<void> {
+    await syncFolder(dirname(this.describe(path)));
+    await this.syncFoldersOf(path);
+  }
+
+  private async syncFoldersOf(path: string): Promise<void> {
+    const folder = posix.dirname(path);
+    if (folder === "." || this.lasting.get(folder)) return;
+    await this.syncName(folder);
+    this.lasting.set(folder, true);
   }
 }
 

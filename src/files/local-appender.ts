@@ -1,7 +1,5 @@
 import fs from "node:fs";
-import { dirname } from "node:path";
 import type { Appender } from "./files.ts";
-import { syncFolder } from "./local.ts";
 
 /** Appends to a new local file, whose folder must exist. */
 export class LocalAppender implements Appender {
@@ -11,7 +9,10 @@ export class LocalAppender implements Appender {
   private hasRemnant = false;
   private nameIsSynced = false;
 
-  constructor(private readonly path: string) {
+  constructor(
+    path: string,
+    private readonly syncName: () => Promise<void>,
+  ) {
     this.descriptor = fs.openSync(path, "w");
   }
 
@@ -26,7 +27,7 @@ export class LocalAppender implements Appender {
       try {
         this.cutRemnant();
       } catch {
-        // It is cut before the next append, and until then reads as a torn tail.
+        // It is cut before the next append or sync, and until then reads as a torn tail.
       }
       throw error;
     }
@@ -34,10 +35,11 @@ export class LocalAppender implements Appender {
   }
 
   async sync(): Promise<void> {
+    if (this.hasRemnant) this.cutRemnant();
     await new Promise<void>((resolve, reject) =>
       fs.fdatasync(this.descriptor, (error) => (error ? reject(error) : resolve())),
     );
-    if (!this.nameIsSynced) await syncFolder(dirname(this.path));
+    if (!this.nameIsSynced) await this.syncName();
     this.nameIsSynced = true;
   }
 

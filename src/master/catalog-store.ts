@@ -108,7 +108,7 @@ export class CatalogStore {
       const removable = earlier
         .map((name) => `${FOLDER}/${name}`)
         .filter((path) => last?.catalog || path !== last?.path);
-      await Promise.all(removable.map((path) => files.remove(path)));
+      await Promise.all(removable.map((path) => files.remove(path).catch(ignore)));
       return new CatalogStore(files, term, catalog, bytes.length, checkLease);
     }
   }

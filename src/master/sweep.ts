@@ -11,6 +11,7 @@ import {
   folderOf,
   isImplied,
   isManifestName,
+  REGIONS,
   type RegionFolders,
   type StoredManifest,
   versionOfRowFile,
@@ -30,6 +31,7 @@ interface FolderState {
   readonly name: string;
   readonly fileNames: readonly string[];
   readonly latest: StoredManifest | undefined;
+  readonly earlier: readonly Manifest[];
   readonly damage: DamageError | undefined;
   /** What format 1 has left in it that counts only if a manifest names it. */
   readonly remains: readonly Remains[];
@@ -84,6 +86,7 @@ export class Sweeper {
 
     const needed = new Set([
       ...[...kept.values()].flatMap(pathsIn),
+      ...states.flatMap(({ earlier }) => earlier.flatMap(pathsIn)),
       ...assigner.placement.reports().flatMap((report) => report.filesBeingRead),
       ...liveJournals.map(journalFolder),
     ]);
@@ -105,12 +108,15 @@ export class Sweeper {
     );
 
     checkLease();
-    await this.remove(
+    const emptied = await this.remove(
       states.filter(({ name }) => isFree.has(name)),
       doomed,
     );
     const present = new Set(states.map(({ name }) => name));
-    for (const name of free) if (!present.has(name)) store.swept.add(name);
+    const gone = [...emptied, ...free.filter((name) => !present.has(name))];
+    // A folder that came back after the catalog had forgotten it would pass for a region that the catalog has lost.
+    if (gone.length > 0) await files.syncRemovals(REGIONS);
+    for (const name of gone) store.swept.add(name);
     return { removed: free, hasMore: held.length > 0 };
   }
 
@@ -128,7 +134,9 @@ export class Sweeper {
     }
     const keepsStore = !isFree && latest !== undefined && isImplied(latest);
     const remains = latest || isFree ? await listRemains(folders.files, folderOf(name), fileNames, keepsStore) : [];
-    return { name, fileNames, latest, damage, remains };
+    const hasOthers = fileNames.some((each) => isManifestName(each) && !latest?.path.endsWith(each));
+    const earlier = latest && hasOthers && !isFree ? await folders.earlier(name, latest) : [];
+    return { name, fileNames, latest, earlier, damage, remains };
   }
 
   private isObstructed(catalog: Catalog, states: readonly FolderState[], isFree: ReadonlySet<string>): boolean {
@@ -145,9 +153,12 @@ export class Sweeper {
     return obstacle !== undefined;
   }
 
-  /** Manifests go last, so that a sweep which is cut off is done again. One path that stays does not keep the others. */
-  private async remove(retired: readonly FolderState[], doomed: ReadonlySet<string>): Promise<void> {
-    const { catalog, logger } = this.context;
+  /**
+   * Manifests go last, so that a sweep which is cut off is done again. One path that stays does not keep the others.
+   * Resolves to the folders that have gone.
+   */
+  private async remove(retired: readonly FolderState[], doomed: ReadonlySet<string>): Promise<string[]> {
+    const { logger } = this.context;
     const queue = new TaskQueue(FOLDERS_AT_ONCE);
     const remove = (path: string): Promise<boolean> =>
       queue
@@ -173,10 +184,10 @@ export class Sweeper {
         return staying.length === 0 && (await remove(folderOf(name))) ? name : [];
       }),
     );
-    for (const name of emptied.flat()) catalog.swept.add(name);
     const folderCount = emptied.flat().length;
     if (doomed.size + folderCount > 0)
       logger.info({ files: doomed.size, folders: folderCount }, "removed unused files");
+    return emptied.flat();
   }
 }
 

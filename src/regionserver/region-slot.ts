@@ -148,11 +148,10 @@ export class RegionSlot {
   private async open(freeSinceMs: number): Promise<Region> {
     const { storage, rowWork } = this.context;
     this.checkWanted();
-    const { store, isStored } = await openStore(storage, {
-      ...this.assignment,
-      layout: this.families.layout,
-      freeSinceMs,
-    });
+    const opened = await openStore(storage, { ...this.assignment, layout: this.families.layout, freeSinceMs });
+    const { store } = opened;
+    // The origins go once we report a manifest, and one that the catalog has not noted may never have been synced.
+    const isStored = opened.isStored && this.assignment.origins === undefined;
     const region = new Region(this.info, this.families, store);
     this.isStored = isStored;
     // A standalone server leaves a region that was closed in good order as it is, until it is written.

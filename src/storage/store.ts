@@ -101,6 +101,7 @@ export class Store implements RecordSource, Flushable, Member {
   replay(records: readonly Buffer[]): void {
     for (const record of records) this.stamp = Math.max(this.stamp, stampOf(record));
     this.clock.reach(this.stamp);
+    this.files.awaitsFlush ||= records.length > 0 && this.files.manifest.journal === undefined;
     this.active.add(records.map((record) => [keyOf(record), record]));
   }
 
@@ -224,8 +225,9 @@ export class Store implements RecordSource, Flushable, Member {
       budget.stores.delete(this);
       const { joined } = this;
       const isStillNamed = async (): Promise<boolean> => {
-        const named = (await folders.latest(name))?.manifest.journal;
-        return named?.id === joined?.id && named?.stream === joined?.stream;
+        const latest = await folders.latest(name);
+        const manifests = latest ? [latest.manifest, ...(await folders.earlier(name, latest))] : [];
+        return manifests.some(({ journal: named }) => named?.id === joined?.id && named?.stream === joined?.stream);
       };
       if (joined) journal.leave(joined.stream, isReleased ? undefined : isStillNamed);
       this.active.retire();

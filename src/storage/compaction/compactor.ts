@@ -189,6 +189,7 @@ export class Compactor {
     const order = { inputs, rows, layout, isBottom, nowMs, markerRules: major?.markerRules };
     for (const { path } of inputs) this.busy.add(path);
     try {
+      await files.takeGeneration();
       await files.withNewFile(async (path) => {
         const output = await this.context.background.run("compact", { ...order, path }, signal);
         await files.update((manifest) => ({

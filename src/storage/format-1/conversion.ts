@@ -28,6 +28,7 @@ export async function convertStep(
 ): Promise<boolean> {
   const roomBytes = await roomFor(folders.files, entry);
   if (roomBytes <= 0) return false;
+  await files.takeGeneration();
   return files.withNewFile(async (path) => {
     const order = { entry, roomBytes, path, layout: files.layout, nowMs: Date.now() };
     const step = await background.run("convertRows", order, signal);

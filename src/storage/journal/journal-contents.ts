@@ -1,5 +1,5 @@
 import type { Files } from "../../files/files.ts";
-import { nextSlice } from "../../model/slices.ts";
+import { Slice } from "../../model/slices.ts";
 import { DamageError, damageOfRead, missingFile } from "../damage.ts";
 import {
   decodeMark,
@@ -26,8 +26,8 @@ export class JournalContents {
     private readonly files: Files,
     private readonly id: string,
     private readonly scan: SegmentScan,
-    /** Nothing from here on counts. */
-    private readonly end: number,
+    /** It was synced at least this far. */
+    private readonly safeEnd: number,
   ) {}
 
   /** Reads the whole journal, a segment at a time, and keeps only where the frames are. */
@@ -50,7 +50,7 @@ export class JournalContents {
         const bytes = await files.read(segmentPath(id, start));
         if (!bytes?.length) continue;
         if (start > end) noteGap(start, false);
-        scan.add(nameOf(start), start, bytes);
+        await scan.add(nameOf(start), start, bytes);
         [last, end] = [start, start + bytes.length];
       }
       // A running writer may have removed segments meanwhile, and said so in a later one.
@@ -60,11 +60,9 @@ export class JournalContents {
     if (last < 0) throw missingFile(mark ? nameOf(mark.segment) : files.describe(journalFolder(id)));
 
     // The mark is made before any segment, so without one only the last segment is allowed a torn tail.
-    const { neededFrom, synced } = scan.checkpoint;
-    const safeEnd = Math.max(mark?.position ?? last, synced);
+    const safeEnd = Math.max(mark?.position ?? last, scan.checkpoint.synced);
     if (end < safeEnd) noteGap(safeEnd, mark?.segment === last);
-    const tear = scan.flaws.find((flaw) => flaw.tornFrom !== undefined && flaw.from >= safeEnd && flaw.to > neededFrom);
-    return new JournalContents(files, id, scan, Math.max(tear?.tornFrom ?? scan.wholeEnd, safeEnd));
+    return new JournalContents(files, id, scan, safeEnd);
   }
 
   /** The damage that bears on a stream, or may. */
@@ -79,6 +77,7 @@ export class JournalContents {
   async *recordsOf(ref: JournalRef): AsyncGenerator<readonly Buffer[]> {
     const [from, to] = this.boundsOf(ref);
     const stretches = (this.scan.stretches.get(ref.stream) ?? []).filter((each) => each.to > from && each.from < to);
+    const slice = new Slice();
     for (let first = 0; first < stretches.length; ) {
       const near = nearby(stretches, first);
       first += near.length;
@@ -86,21 +85,22 @@ export class JournalContents {
       const start = Math.max(from, (near[0] as Stretch).from);
       const bytes = await this.read(segment, start, Math.min(to, (near.at(-1) as Stretch).to));
       for (const stretch of near) {
-        if (stretch.records) yield stretch.records;
-        else
-          yield* this.framesIn(bytes, start, {
-            ...stretch,
-            from: Math.max(from, stretch.from),
-            to: Math.min(to, stretch.to),
-          });
+        const wanted = { segment, from: Math.max(from, stretch.from), to: Math.min(to, stretch.to) };
+        for (const records of stretch.records ? [stretch.records] : this.framesIn(bytes, start, wanted)) {
+          yield records;
+          if (slice.isOver) await slice.next();
+        }
       }
     }
   }
 
+  /** A stream ends at the first tear in what the last checkpoint says is needed of it. */
   private boundsOf({ stream, from }: JournalRef): [from: number, to: number] {
-    const { neededFrom, kept } = this.scan.checkpoint;
-    const [, start, end] = kept.find(([each]) => each === stream) ?? [stream, neededFrom, this.end];
-    return [Math.max(from, start), Math.min(end, this.end)];
+    const { scan, safeEnd } = this;
+    const { neededFrom, kept } = scan.checkpoint;
+    const [, start, end] = kept.find(([each]) => each === stream) ?? [stream, neededFrom, Number.POSITIVE_INFINITY];
+    const tear = scan.flaws.find((flaw) => flaw.tornFrom !== undefined && flaw.from >= safeEnd && flaw.to > start);
+    return [Math.max(from, start), Math.min(end, Math.max(tear?.tornFrom ?? scan.wholeEnd, safeEnd))];
   }
 
   private async read(segment: number, from: number, to: number): Promise<Buffer> {
@@ -116,8 +116,8 @@ export class JournalContents {
   }
 
   /** `bytes` lie at the position `start`. */
-  private async *framesIn(bytes: Buffer, start: number, { segment, from, to }: Stretch): AsyncGenerator<Buffer[]> {
-    for (let position = from, count = 1; position < to; count++) {
+  private *framesIn(bytes: Buffer, start: number, { segment, from, to }: Stretch): Generator<Buffer[]> {
+    for (let position = from; position < to; ) {
       const at = position - start;
       const length = HEADER_BYTES + (readHeader(bytes, at, position)?.payloadLength ?? 0) + TRAILER_BYTES;
       const body = readBody(bytes.subarray(at, at + length));
@@ -127,7 +127,6 @@ export class JournalContents {
       }
       yield recordsIn(body.payload);
       position += length;
-      if (count % 100 === 0) await nextSlice();
     }
   }
 }

@@ -51,6 +51,7 @@ export class Journal {
   private readonly due: (() => Contribution | undefined)[] = [];
   private readonly releases = new TaskQueue();
   private created: Promise<void> | undefined;
+  private handledFailure: Segments["failure"];
   private lastStream = 0;
   /** Where the first checkpoint of the last segment ends. */
   private rolledAt = 0;
@@ -100,13 +101,23 @@ export class Journal {
     if (this.due.push(take) === 1) setImmediate(() => this.appendDue());
   }
 
+  /** After one has failed, all do until the regions have flushed the writes that it was for. */
   async sync(): Promise<void> {
+    const { segments } = this;
     try {
-      await this.segments.sync();
+      if (segments.failure && this.neededFrom >= segments.failure.end) {
+        // It tells readers to pass over what may be missing.
+        segments.append(this.checkpoint());
+        segments.failure = undefined;
+      }
+      await segments.sync();
     } catch (error) {
-      // The system may have dropped what it could not write, and a second sync would not say so.
-      this.logger.error({ err: error }, "cannot sync the journal; flushing every region");
-      this.flushMembers(this.end);
+      if (segments.failure && segments.failure !== this.handledFailure) {
+        // A flush that fails tries again by itself.
+        this.handledFailure = segments.failure;
+        this.logger.error({ err: error }, "cannot sync the journal; flushing every region");
+        this.flushMembers(segments.failure.end);
+      }
       throw error;
     }
   }
@@ -139,7 +150,7 @@ export class Journal {
   private async create(): Promise<void> {
     await this.segments.create();
     if (this.end === 0) this.segments.roll(this.checkpoint());
-    await this.segments.sync();
+    await this.sync();
   }
 
   private appendDue(): void {

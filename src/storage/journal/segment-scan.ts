@@ -1,3 +1,4 @@
+import { Slice } from "../../model/slices.ts";
 import { DamageError } from "../damage.ts";
 import { packr } from "../documents.ts";
 import { damageRecord, keyOf, RecordKind } from "../record.ts";
@@ -44,9 +45,11 @@ export class SegmentScan {
   wholeEnd = 0;
 
   /** `name` is the file's, for errors. */
-  add(name: string, segment: number, bytes: Buffer): void {
+  async add(name: string, segment: number, bytes: Buffer): Promise<void> {
+    const slice = new Slice();
     this.wholeEnd = segment;
     for (let at = 0; at < bytes.length; ) {
+      if (slice.isOver) await slice.next();
       const header = readHeader(bytes, at, segment + at);
       const end = header ? at + HEADER_BYTES + header.payloadLength + TRAILER_BYTES : nextHeader(bytes, at, segment);
       const frame = bytes.subarray(at, end);
@@ -63,7 +66,7 @@ export class SegmentScan {
         const records = body ? recordsIn(Buffer.from(body.payload)) : lostRecords(frame, header?.keysHash, error);
         const isCovered = stream !== undefined && records !== undefined;
         if (isCovered) this.stretchesOf(stream).push({ ...place, records });
-        const mayBeTorn = !body && (isCut || hasUnwrittenSector(bytes, at, end));
+        const mayBeTorn = isCut || hasUnwrittenSector(bytes, at, body ? at + HEADER_BYTES : end);
         this.flaws.push({ ...place, error, stream, isCovered, tornFrom: mayBeTorn ? this.wholeEnd : undefined });
       }
       if (end <= bytes.length && (body ?? header)?.endsAppend) this.wholeEnd = segment + end;

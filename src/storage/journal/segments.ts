@@ -13,6 +13,11 @@ interface Segment {
 export class Segments {
   end = 0;
   synced = 0;
+  /**
+   * Set by a sync that fails. The system may have dropped what it could not write before `end`, and a second sync would
+   * not say so. So every sync fails with this error until the journal, which needs those bytes no longer, clears it.
+   */
+  failure: { readonly error: unknown; readonly end: number } | undefined;
   private readonly segments: Segment[] = [];
   private mark: Note | undefined;
   private syncing: Promise<void> | undefined;
@@ -96,12 +101,18 @@ export class Segments {
 
   private async syncNow(): Promise<void> {
     const { end, currentStart } = this;
+    if (this.failure) throw this.failure.error;
     if (end === this.synced) return;
-    for (const segment of this.segments.filter(({ appender }) => appender)) {
-      await segment.appender?.sync();
-      if (segment.start === currentStart) break;
-      segment.appender?.close();
-      segment.appender = undefined;
+    try {
+      for (const segment of this.segments.filter(({ appender }) => appender)) {
+        await segment.appender?.sync();
+        if (segment.start === currentStart) break;
+        segment.appender?.close();
+        segment.appender = undefined;
+      }
+    } catch (error) {
+      this.failure = { error, end: this.end };
+      throw error;
     }
     this.synced = end;
     try {

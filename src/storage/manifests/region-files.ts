@@ -1,4 +1,3 @@
-import { ignore } from "../../model/deferred.ts";
 import type { TableLayout } from "../../model/region-control.ts";
 import { TaskQueue } from "../../model/task-queue.ts";
 import { DamageError, missingFile } from "../damage.ts";
@@ -8,7 +7,7 @@ import { type RowRange, rowRange } from "../keys.ts";
 import type { WrittenFile } from "../row-files/row-file-writer.ts";
 import type { StoreContext } from "../store-context.ts";
 import { type FileEntry, type Manifest, pathsOf, storedFiles } from "./manifest.ts";
-import { manifestPath, newRowFilePath } from "./region-folders.ts";
+import { newRowFilePath } from "./region-folders.ts";
 
 /** One owner's hold on a region's manifest, its row files and their index. */
 export class RegionFiles {
@@ -17,10 +16,13 @@ export class RegionFiles {
   set: FileSet;
   /** What the next manifest will say. */
   layout: TableLayout;
+  /** Set while the store has writes to which no manifest of its own leads: those replayed from an origin's journal. */
+  awaitsFlush = false;
 
   private readonly updates = new TaskQueue();
   private nextManifest = 0;
   private nextFile = 0;
+  private isClosed = false;
   /** The numbers of the files that are being written. */
   private readonly unsettled = new Set<number>();
 
@@ -74,28 +76,34 @@ export class RegionFiles {
     }
   }
 
+  /** Call it before long work on a new file, which would count as settled if its generation turned out to be taken. */
+  async takeGeneration(): Promise<void> {
+    if (this.nextManifest === 0) await this.update(() => ({}));
+  }
+
   /** An entry for a file that this owner has just written. */
   entryFor(file: WrittenFile, rank: number, supersededBytes: number): FileEntry {
     return { ...file, rank, rows: this.rows, ownBytes: file.sizeBytes, supersededBytes, isShared: false };
   }
 
   /**
-   * Stores the next manifest, one at a time, and then serves from it. `onStored` runs in the same turn as that switch.
-   * After a failure either manifest may be the one that counts, so the files of both must stay.
+   * Stores the next manifest, one at a time, and then serves from it. A flush gives `onFlushed`, which runs in the same
+   * turn as that switch. After a failure either manifest may be the one that counts, so the files of both must stay.
    */
-  update(change: (manifest: Manifest) => Partial<Manifest>, onStored: () => void = ignore): Promise<void> {
+  update(change: (manifest: Manifest) => Partial<Manifest>, onFlushed?: () => void): Promise<void> {
     return this.updates.run(async () => {
       const { folders, checkOwnership } = this.context;
+      if (this.isClosed) throw new Error(`the store ${this.name} is closed`);
+      if (this.awaitsFlush && !onFlushed) throw new Error(`the store ${this.name} must be flushed first`);
       const settledBelow = Math.min(this.nextFile, ...this.unsettled);
       const manifest = { ...this.manifest, ...change(this.manifest), layout: this.layout, settledBelow };
       const number = await this.write(manifest);
       // With the lease still held, every later owner will start from this manifest or a later one.
       checkOwnership();
       this.switchTo(manifest);
-      onStored();
-      const version = { generation: this.generation, number };
-      if (number === 0) await folders.removeEarlier(this.name, version);
-      else await folders.files.remove(manifestPath(this.name, { ...version, number: number - 1 })).catch(ignore);
+      this.awaitsFlush = false;
+      onFlushed?.();
+      await folders.removeEarlier(this.name, { generation: this.generation, number });
     });
   }
 
@@ -106,7 +114,9 @@ export class RegionFiles {
   }
 
   async close(): Promise<void> {
-    await this.updates.run(async () => {});
+    await this.updates.run(async () => {
+      this.isClosed = true;
+    });
     this.index.close();
     this.set.release();
   }

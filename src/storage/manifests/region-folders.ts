@@ -15,7 +15,7 @@ import type { Manifest } from "./manifest.ts";
 // Each owner takes the next generation, by making its first manifest. An earlier owner that was only frozen can then
 // write only manifests that no one reads.
 
-const REGIONS = "regions";
+export const REGIONS = "regions";
 const MANIFEST = /^(\d+)-(\d+)\.manifest$/;
 const ROW_FILE = /^(\d+)-(\d+)-[0-9a-f]+\.rows$/;
 
@@ -97,6 +97,21 @@ export class RegionFolders {
     }
   }
 
+  /**
+   * The manifests before `latest` that are still there. An owner removes them once the next is synced, so until then one
+   * may count again: after a power cut, or because its owner has seen the write fail and goes on without it.
+   */
+  async earlier(name: string, latest: Version): Promise<Manifest[]> {
+    const manifests: Manifest[] = [];
+    for (const fileName of await this.files.list(folderOf(name))) {
+      if (!isManifestName(fileName) || fileName >= nameOf(latest)) continue;
+      const file = await this.files.read(`${folderOf(name)}/${fileName}`);
+      const document = file && decodeDocument<Manifest>(file);
+      if (document) manifests.push(document.value);
+    }
+    return manifests;
+  }
+
   /** As `latest`, for a folder that must have one. */
   async required(name: string): Promise<StoredManifest> {
     const latest = await this.latest(name);
@@ -114,7 +129,7 @@ export class RegionFolders {
     return this.files.create(manifestPath(name, version), encodeDocument(manifest));
   }
 
-  /** Removes the manifests before `version`, and the drafts of such. One that stays does no harm. */
+  /** Removes the manifests before `version`, and the drafts of such. One that stays keeps its files until the next call. */
   async removeEarlier(name: string, version: Version): Promise<void> {
     const fileNames = await this.files.list(folderOf(name)).catch(() => []);
     await supersede(this.files, folderOf(name), fileNames).catch(ignore);
