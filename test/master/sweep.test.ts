@@ -136,3 +136,20 @@ test("a major compaction rewrites a table with the codec that it has now", async
     [4, true],
   ]);
 });
+
+test("the files that a region serves stay, although a manifest without them has appeared", async () => {
+  const sweepLater = watchSweeps();
+  const { server, client, admin } = await serve();
+  await fill(client, "t");
+  const files = filesIn(server.data, ".rows");
+  const { create } = Folder.prototype;
+  const spy = vi.spyOn(Folder.prototype, "create").mockImplementation(async function (path, bytes) {
+    spy.mockRestore();
+    await create.call(this, path, bytes);
+    throw new Error("its folder cannot be synced");
+  });
+  await Promise.allSettled([admin.compact("t", { major: true })]);
+  await expect.poll(() => filesIn(server.data, ".manifest")).toHaveLength(2);
+  for (let round = 0; round < 4; round++) await sweepLater();
+  expect(filesIn(server.data, ".rows")).toEqual(expect.arrayContaining(files));
+});
