@@ -3,6 +3,7 @@ import { encodedRegionName } from "../model/region.ts";
 import type { TableLayout } from "../model/region-control.ts";
 import { namespaceOf } from "../model/table-name.ts";
 import { DamageError } from "../storage/damage.ts";
+import { FORGOTTEN_ID } from "../storage/format-1/old-catalog.ts";
 import { type RowRange, rowRange, sharedRows } from "../storage/keys.ts";
 import type { Manifest } from "../storage/manifests/manifest.ts";
 import { homeOf, type RegionFolders } from "../storage/manifests/region-folders.ts";
@@ -84,7 +85,8 @@ function withFoundRegions(catalog: Catalog, found: readonly [string, Manifest][]
     const { record } = candidate;
     const rows = rowRange(record);
     for (const piece of uncovered.flatMap((gap) => sharedRows(gap, rows) ?? [])) {
-      const isWhole = piece.start === rows.start && piece.end === rows.end;
+      // Format 1 does not keep the id of an origin, and without that it cannot be a region again.
+      const isWhole = piece.start === rows.start && piece.end === rows.end && record.id !== FORGOTTEN_ID;
       const origins = record.origins ?? [originOf(record)];
       regions.push(...(isWhole ? [record] : newRegions(base, table, nowMs, [{ ...keyRange(piece), origins }])));
       if (!layout || candidate.layout.version > layout.version) layout = candidate.layout;

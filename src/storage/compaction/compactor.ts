@@ -68,8 +68,8 @@ export class Compactor {
   /** Starts whatever is due. */
   review(): void {
     if (this.closing.signal.aborted || performance.now() < this.retryAtMs) return;
+    if (this.pickOld()) this.whenFree("large", "convert files of format 1", () => this.convertOld());
     if (this.pick(SMALL_BYTES)) this.whenFree("small", "compact", () => this.compactDue(SMALL_BYTES));
-    else if (this.pickOld()) this.whenFree("large", "convert files of format 1", () => this.convertOld());
     else if (this.pick(Infinity)) this.whenFree("large", "compact", () => this.compactDue(Infinity));
     else if (!this.isCompacting && this.files.index.pending(this.files.set).length > 0)
       this.whenFree("index", "index", () => this.extendIndex());

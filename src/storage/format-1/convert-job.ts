@@ -3,14 +3,14 @@ import { type CompactionOrder, compact } from "../compaction/compaction-job.ts";
 import { holdsRow, type RowRange, rowOfKey } from "../keys.ts";
 import type { FileEntry } from "../manifests/manifest.ts";
 import type { WrittenFile } from "../row-files/row-file-writer.ts";
-import { type OldStore, rowSpans } from "./entry.ts";
-import type { OldFile } from "./old-file.ts";
+import type { SortedFile } from "../row-files/sorted-file.ts";
+import { type OldLayer, rowSpans } from "./entry.ts";
 
 /** A kill undoes no more work than this. */
 const MAX_STEP_BYTES = 512 * 1024 * 1024;
 const SAMPLES_PER_SPACE = 9;
 
-export interface StepOrder extends Pick<CompactionOrder, "layout" | "path" | "nowMs"> {
+export interface StepOrder extends Pick<CompactionOrder, "layout" | "path" | "nowMs" | "isBottom"> {
   readonly entry: FileEntry;
   /** What the conversion may take of the disk. */
   readonly roomBytes: number;
@@ -27,17 +27,14 @@ export interface Step {
 /** Writes the first rows of an entry of format 1 into a row file. Undefined if there is too little room. */
 export async function convertRows(order: StepOrder, context: JobContext): Promise<Step | undefined> {
   const { entry, roomBytes, ...rest } = order;
-  const { levels } = entry.format1 as OldStore;
-  const file = context.openFiles.retain(entry) as OldFile;
+  const { tables } = entry.format1 as OldLayer;
+  const file = context.openFiles.retain(entry);
   try {
-    const sizeOf = (rows: RowRange, part: Pick<OldFile, "sizeOf"> = file): number =>
-      rowSpans(entry.spaces, rows).reduce((sum, span) => sum + part.sizeOf(span), 0);
+    const sizeOf = (rows: RowRange): number =>
+      rowSpans(entry.spaces, rows).reduce((sum, span) => sum + file.sizeOf(span), 0);
     // A file can go only when all its rows are converted. With less room than that takes, the steps would only use it up.
-    const heldBytes = file.layers.reduce((sum, layer, at) => {
-      const largest = levels[at]?.reduce((most, table) => Math.max(most, table.sizeBytes), 0) ?? Infinity;
-      return sum + Math.min(largest, sizeOf(entry.rows, layer));
-    }, 0);
-    if (heldBytes > roomBytes) return undefined;
+    const largestBytes = tables.reduce((most, table) => Math.max(most, table.sizeBytes), 0) || entry.sizeBytes;
+    if (Math.min(largestBytes, sizeOf(entry.rows)) > roomBytes) return undefined;
 
     let { rows } = entry;
     while (sizeOf(rows) > Math.min(roomBytes / 2, MAX_STEP_BYTES)) {
@@ -47,13 +44,11 @@ export async function convertRows(order: StepOrder, context: JobContext): Promis
     }
     if (sizeOf(rows) > roomBytes) return undefined;
     const restBytes = sizeOf(entry.rows) - sizeOf(rows);
-    // Nothing older than a store's tables has their rows.
-    const isBottom = levels.length > 0;
     const inputs = [{ ...entry, rows }];
     return {
       rows,
       restBytes,
-      output: await compact({ ...rest, inputs, rows, isBottom, markerRules: undefined }, context),
+      output: await compact({ ...rest, inputs, rows, markerRules: undefined }, context),
     };
   } finally {
     context.openFiles.release(entry.path);
@@ -61,7 +56,7 @@ export async function convertRows(order: StepOrder, context: JobContext): Promis
 }
 
 /** A row that cuts a range in two, about evenly. Undefined if none is found. */
-function middleRow(file: OldFile, { spaces }: FileEntry, rows: RowRange): string | undefined {
+function middleRow(file: SortedFile, { spaces }: FileEntry, rows: RowRange): string | undefined {
   const samples = rowSpans(spaces, rows)
     .flatMap((span) => file.samples(span, SAMPLES_PER_SPACE))
     .map(({ key, bytes }) => ({ row: rowOfKey(key), bytes }))

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { crc32 } from "@node-rs/crc32";
 import type { Files } from "../../files/files.ts";
 import { partitionPoint } from "../../model/search.ts";
@@ -5,7 +6,7 @@ import { DamageError, damageOfRead } from "../damage.ts";
 import { type Key, type KeySpan, keyOf } from "../record.ts";
 import type { StoredFile } from "./entry.ts";
 import type { Layer, LayerRun } from "./layer.ts";
-import { endsInZeros, isIntact, JOURNAL_STAMP, withStamp } from "./records.ts";
+import { CHECKSUM_BYTES, isIntact, isUnwritten, withStamp, zerosFrom } from "./records.ts";
 
 // A journal file of format 1 is a run of frames, each of which counts whole or not at all. Only the last file may end
 // in a frame that was cut off.
@@ -23,11 +24,12 @@ export class JournalLayer implements Layer {
   constructor(
     private readonly files: Files,
     private readonly journals: readonly StoredFile[],
+    private readonly stamp: number,
   ) {}
 
   find(key: Key): Buffer | undefined {
     const old = this.records.get(key);
-    return old && withStamp(old, JOURNAL_STAMP);
+    return old && withStamp(old, this.stamp);
   }
 
   async warm(): Promise<void> {}
@@ -41,7 +43,7 @@ export class JournalLayer implements Layer {
     const [from, to] = [this.indexOf(span.from), this.indexOf(span.to)];
     let at = direction > 0 ? from : to - 1;
     const current = (): Buffer | undefined =>
-      at >= from && at < to ? withStamp(records.get(keys[at] as Key) as Buffer, JOURNAL_STAMP) : undefined;
+      at >= from && at < to ? withStamp(records.get(keys[at] as Key) as Buffer, this.stamp) : undefined;
     const run = {
       head: current(),
       isReady: (): boolean => true,
@@ -106,18 +108,15 @@ export class JournalLayer implements Layer {
 
   private read(journal: StoredFile, take: (record: Buffer) => void): void {
     const name = this.files.describe(journal.path);
-    const reader = this.files.open(journal.path);
     try {
-      // One that is missing between two others is listed as empty, and a read of no bytes opens it too.
-      const file = reader.readNow(Buffer.allocUnsafeSlow(journal.sizeBytes), 0);
+      // All of it: one that was missing or cut when it was listed may have been put back.
+      const file = readFileSync(name);
       if (file.length < journal.sizeBytes) throw new DamageError(name, `it is shorter than ${journal.sizeBytes} bytes`);
       const end = readFrames(name, file, take);
       if (end < file.length && journal !== this.journals.at(-1))
         throw new DamageError(name, `it breaks off at byte ${end}`);
     } catch (error) {
       throw damageOfRead(error, name);
-    } finally {
-      reader.close();
     }
   }
 }
@@ -132,7 +131,7 @@ function readFrames(name: string, file: Buffer, take: (record: Buffer) => void):
     if (frameEnd > file.length) break;
     const records = isLengthSound ? recordsIn(file.subarray(start, frameEnd)) : undefined;
     if (records === undefined) {
-      if (endsInZeros(file, frameEnd)) break;
+      if (isUnwritten(file, frameEnd) || zerosFrom(file) <= frameEnd - CHECKSUM_BYTES) break;
       throw new DamageError(name, `the frame at byte ${end} fails its checksum`);
     }
     for (const record of records) take(record);

@@ -2,7 +2,7 @@ import type { Key, KeySpan } from "../record.ts";
 import type { ReadTimer } from "../row-files/read-timer.ts";
 import type { Run } from "../run.ts";
 
-/** A sorted part of a store of format 1: its journal, or a level of its tables. It gives records of today's form. */
+/** Reads an OldLayer. It gives records of today's form. */
 export interface Layer {
   find(key: Key): Buffer | undefined;
   warm(key: Key): Promise<void>;

@@ -13,6 +13,8 @@ import type { Manifest } from "../manifests/manifest.ts";
 
 const NAME = /^\d+\.catalog$/;
 export const KEPT_CATALOG = "format-1.catalog";
+/** For the region of an origin or of a snapshot's part. It is lower than any other. */
+export const FORGOTTEN_ID = 0;
 
 /** As much of it as storage needs. The rest is as in master/catalog.ts. */
 interface OldCatalog {
@@ -58,15 +60,18 @@ export async function readIdentities(files: Files): Promise<Map<string, Identity
   for (const { layout, regions } of catalog.tables) {
     for (const { name, origins, ...region } of regions) {
       identities.set(name, { region, layout });
-      // An origin's own id is forgotten. All that matters of it is that it is lower.
       for (const { name, startKey, endKey } of origins ?? [])
-        identities.set(name, { region: { table: region.table, id: 0, startKey, endKey }, layout });
+        identities.set(name, { region: { table: region.table, id: FORGOTTEN_ID, startKey, endKey }, layout });
     }
   }
   for (const { name, createdAtMs, layout, parts } of catalog.snapshots) {
     const snapshot = { name, createdAtMs, partCount: parts.length };
     for (const { name, startKey, endKey } of parts)
-      identities.set(name, { region: { table: layout.schema.name, id: 0, startKey, endKey }, layout, snapshot });
+      identities.set(name, {
+        region: { table: layout.schema.name, id: FORGOTTEN_ID, startKey, endKey },
+        layout,
+        snapshot,
+      });
   }
   return identities;
 }

@@ -1,34 +1,29 @@
 import { DamageError } from "../damage.ts";
 import { sharedKeys, spaceOf } from "../keys.ts";
 import { type Key, type KeySpan, keyOf } from "../record.ts";
-import { RecordCursor } from "../record-cursor.ts";
-import type { ReadTimer } from "../row-files/read-timer.ts";
 import type { ReadContext } from "../row-files/row-file.ts";
 import type { Sample, SortedFile } from "../row-files/sorted-file.ts";
 import type { Run } from "../run.ts";
-import type { OldStore } from "./entry.ts";
+import type { OldLayer } from "./entry.ts";
 import { JournalLayer } from "./journal-layer.ts";
-import type { Layer } from "./layer.ts";
+import type { Layer, LayerRun } from "./layer.ts";
 import { TableLayer } from "./table-layer.ts";
 
 const KEYS_PER_BATCH = 4096;
 
-/** Reads files of format 1 as if they were one row file. It reads nothing until it is asked for a key. */
+/** Reads a layer of format 1 as if it were one row file. It reads nothing until it is asked for a key. */
 export class OldFile implements SortedFile {
   damage: DamageError | undefined;
-  /** Newest first. */
-  readonly layers: readonly Layer[];
+  private readonly layer: Layer;
 
   /** What it holds outside `spaces` is of dropped families, and may be any mix of old and new. */
   constructor(
     private readonly context: ReadContext,
-    { folder, journals, levels }: OldStore,
+    old: OldLayer,
     private readonly spaces: readonly Key[],
   ) {
-    this.layers = [
-      ...(journals.length > 0 ? [new JournalLayer(context.files, journals)] : []),
-      ...levels.map((level) => new TableLayer(context, folder, level)),
-    ];
+    const { journals, stamp } = old;
+    this.layer = journals.length > 0 ? new JournalLayer(context.files, journals, stamp) : new TableLayer(context, old);
   }
 
   find(key: Key): Buffer | undefined {
@@ -36,48 +31,38 @@ export class OldFile implements SortedFile {
   }
 
   findAnywhere(key: Key): Buffer | undefined {
-    return this.noting(() => {
-      let record: Buffer | undefined;
-      for (const layer of this.layers) record ??= layer.find(key);
-      return record;
-    });
+    return this.noting(() => this.layer.find(key));
   }
 
-  async warm(key: Key): Promise<void> {
-    await Promise.all(this.layers.map((layer) => layer.warm(key)));
+  warm(key: Key): Promise<void> {
+    return this.layer.warm(key);
   }
 
   overlaps(span: KeySpan): boolean {
-    return this.noting(() => this.layers.some((layer) => layer.overlaps(span)));
+    return this.noting(() => this.layer.overlaps(span));
   }
 
   run(span: KeySpan, direction: 1 | -1): Run {
-    const { timer } = this.context;
-    let cursor = this.cursor(span, direction, timer);
+    const start = (keys: KeySpan): LayerRun => this.noting(() => this.layer.run(keys, direction, this.context.timer));
+    let run = start(span);
     return {
       get head(): Buffer | undefined {
-        return cursor.record;
+        return run.head;
       },
-      isReady: () => this.noting(() => cursor.isReady()),
-      fill: () => cursor.fill().catch((error: unknown) => Promise.reject(this.note(error))),
-      advance: () => cursor.advance(),
-      seek: (key) => {
-        cursor = this.cursor(
-          sharedKeys(span, direction > 0 ? { ...span, from: key } : { ...span, to: key }),
-          direction,
-          timer,
-        );
+      isReady: () => this.noting(() => run.isReady()),
+      fill: () => run.fill().catch((error: unknown) => Promise.reject(this.note(error))),
+      advance: () => run.advance(),
+      seek(key) {
+        run = start(sharedKeys(span, direction > 0 ? { ...span, from: key } : { ...span, to: key }));
       },
     };
   }
 
   *keys(span: KeySpan): Iterable<readonly Key[]> {
-    const cursor = this.cursor(span, 1, undefined);
+    const run = this.noting(() => this.layer.run(span, 1, undefined));
     let keys: Key[] = [];
-    for (; ; cursor.advance()) {
-      this.noting(() => cursor.isReady());
-      if (cursor.record === undefined) break;
-      if (keys.push(keyOf(cursor.record)) < KEYS_PER_BATCH) continue;
+    for (; this.noting(() => run.isReady()) && run.head; run.advance()) {
+      if (keys.push(keyOf(run.head)) < KEYS_PER_BATCH) continue;
       yield keys;
       keys = [];
     }
@@ -85,24 +70,20 @@ export class OldFile implements SortedFile {
   }
 
   sizeOf(span: KeySpan): number {
-    return this.noting(() => this.layers.reduce((sum, layer) => sum + layer.sizeOf(span), 0));
+    return this.noting(() => this.layer.sizeOf(span));
   }
 
   samples(span: KeySpan, count: number): Sample[] {
     const bytes = this.sizeOf(span) / count;
-    const samples: Sample[] = [];
-    let offset = bytes / 2;
-    for (const layer of bytes > 0 ? this.layers : []) {
-      const size = layer.sizeOf(span);
-      for (; offset < size; offset += bytes) samples.push({ key: this.noting(() => layer.keyAt(span, offset)), bytes });
-      offset -= size;
-    }
-    return samples.filter(({ key }) => key >= span.from && key < span.to).sort((a, b) => (a.key < b.key ? -1 : 1));
+    return Array.from({ length: bytes > 0 ? count : 0 }, (_, index) => ({
+      key: this.noting(() => this.layer.keyAt(span, (index + 0.5) * bytes)),
+      bytes,
+    })).filter(({ key }) => key >= span.from && key < span.to);
   }
 
   *verify(): Iterable<void> {
     try {
-      for (const layer of this.layers) yield* layer.verify();
+      yield* this.layer.verify();
     } catch (error) {
       throw this.note(error);
     }
@@ -119,14 +100,7 @@ export class OldFile implements SortedFile {
   }
 
   close(): void {
-    for (const layer of this.layers) layer.close();
-  }
-
-  /** Tombstones too. A seek makes a new cursor, so this one never asks its runs for one. */
-  private cursor(span: KeySpan, direction: 1 | -1, timer: ReadTimer | undefined): RecordCursor {
-    const runs =
-      span.from < span.to ? this.noting(() => this.layers.map((each) => each.run(span, direction, timer))) : [];
-    return new RecordCursor(runs as Run[], direction, (record) => record);
+    this.layer.close();
   }
 
   private noting<T>(read: () => T): T {

@@ -8,7 +8,7 @@ import { type Manifest, newIndexId } from "../manifests/manifest.ts";
 import { bodyOf } from "../record.ts";
 import { IndexCache } from "../row-files/index-cache.ts";
 import { ReadTimer } from "../row-files/read-timer.ts";
-import { describeStore, type OldStore, rowSpans, type StoredFile } from "./entry.ts";
+import { describeLayer, type OldLayer, rowSpans, type StoredFile } from "./entry.ts";
 import { type Identity, readIdentities } from "./old-catalog.ts";
 import { OldFile } from "./old-file.ts";
 import { readLevels } from "./table-list.ts";
@@ -62,27 +62,27 @@ export class OldFolders {
     const identity = (await this.identities).get(name);
     if (identity === undefined) return undefined;
     const [journals, levels] = await Promise.all([listJournals(files, folder), readLevels(files, `${folder}/db`)]);
-    return this.describe(identity, { folder, journals, levels });
+    const layers = [{ journals, tables: [] }, ...levels.map((tables) => ({ journals: [], tables }))];
+    return this.describe(
+      identity,
+      layers.map((layer, index) => ({ ...layer, folder, stamp: layers.length - index })),
+    );
   }
 
-  private describe(identity: Identity, store: OldStore): Manifest {
+  private describe(identity: Identity, layers: readonly OldLayer[]): Manifest {
     const context = { files: this.files, cache: new IndexCache(CACHE_BYTES), timer: new ReadTimer(), onDamage: ignore };
     // It may still hold a split parent's other rows, and dropped families. Neither is ever read.
     const rows = rowRange(identity.region);
     const spaces = [NONCE_SPACE, ...identity.layout.familyIds.flatMap((id) => [pageSpace(id), rowSpace(id)])].sort();
-    const parts = [
-      { ...store, levels: [] },
-      { ...store, journals: [] },
-    ];
-    let stamp = Clock.firstStamp();
-    const files = parts.flatMap((part, index) => {
-      const written = describeStore(part, spaces, rows);
-      const file = new OldFile(context, part, spaces);
+    let clock: Buffer | undefined;
+    const files = layers.flatMap((layer) => {
+      const written = describeLayer(layer, spaces, rows);
+      const file = new OldFile(context, layer, spaces);
       let ownBytes = written?.sizeBytes ?? 0;
       try {
-        const clock = file.findAnywhere(CLOCK_KEY);
-        if (clock) stamp = Math.max(stamp, Clock.stampAt(bodyOf(clock).readUIntBE(0, TIME_BYTES) + 1));
-        if (part.levels.length > 0) ownBytes = rowSpans(spaces, rows).reduce((sum, span) => sum + file.sizeOf(span), 0);
+        clock ??= file.findAnywhere(CLOCK_KEY);
+        if (layer.tables.length > 0)
+          ownBytes = rowSpans(spaces, rows).reduce((sum, span) => sum + file.sizeOf(span), 0);
       } catch (error) {
         // The reads that need the damaged part will fail in the same way.
         if (!(error instanceof DamageError)) throw error;
@@ -90,13 +90,14 @@ export class OldFolders {
         file.close();
       }
       const isShared = identity.snapshot !== undefined;
-      return written ? { ...written, rank: parts.length - index, rows, ownBytes, supersededBytes: 0, isShared } : [];
+      return written ? { ...written, rank: layer.stamp, rows, ownBytes, supersededBytes: 0, isShared } : [];
     });
     const nowMs = Date.now();
+    const stamp = Clock.stampAt(Math.max(nowMs, clock ? bodyOf(clock).readUIntBE(0, TIME_BYTES) + 1 : 0));
     return {
       ...identity,
       files,
-      nextRank: parts.length + 1,
+      nextRank: layers.length + 1,
       stamp,
       rewrittenStamp: stamp,
       indexId: newIndexId(),

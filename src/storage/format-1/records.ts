@@ -5,13 +5,9 @@ import { KEY_START, STAMP_BYTES, setStamp } from "../record.ts";
 //
 //   record := kind:u8 keyLength:u24 key body crc32:u32le
 
-const CHECKSUM_BYTES = 4;
+export const CHECKSUM_BYTES = 4;
 /** The CRC32 of any bytes followed by their own CRC32. */
 const CHECKSUM_RESIDUE = 0x2144_df1c;
-
-/** Earlier than any write of ours, and in the order of their age. */
-export const TABLE_STAMP = 1;
-export const JOURNAL_STAMP = 2;
 
 export const isIntact = (old: Buffer): boolean =>
   old.length >= KEY_START + CHECKSUM_BYTES && crc32(old) === CHECKSUM_RESIDUE;
@@ -26,11 +22,9 @@ export function withStamp(old: Buffer, stamp: number): Buffer {
 
 const SECTOR_BYTES = 512;
 
-/**
- * Whether a file's unsound piece, which ends at `end`, is a write that was cut off: zeros run to the file's end from a
- * sector boundary within the piece, or over its whole last checksum.
- */
-export function endsInZeros(file: Buffer, end: number): boolean {
-  const zerosFrom = file.findLastIndex((byte) => byte !== 0) + 1;
-  return Math.min(Math.ceil(zerosFrom / SECTOR_BYTES) * SECTOR_BYTES, zerosFrom + CHECKSUM_BYTES - 1) < end;
-}
+/** Where the zeros start that run to a file's end. A file system pads with them what it never wrote. */
+export const zerosFrom = (file: Buffer): number => file.findLastIndex((byte) => byte !== 0) + 1;
+
+/** Whether a file's unsound piece, which ends at `end`, runs into sectors that were never written. */
+export const isUnwritten = (file: Buffer, end: number): boolean =>
+  Math.ceil(zerosFrom(file) / SECTOR_BYTES) * SECTOR_BYTES < end;

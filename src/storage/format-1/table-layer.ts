@@ -4,7 +4,7 @@ import { Table } from "../level/table.ts";
 import { type Key, type KeySpan, keyToBytes } from "../record.ts";
 import type { ReadTimer } from "../row-files/read-timer.ts";
 import type { ReadContext } from "../row-files/row-file.ts";
-import { type OldTable, tablePath } from "./entry.ts";
+import { type OldLayer, type OldTable, tablePath } from "./entry.ts";
 import type { Layer, LayerRun } from "./layer.ts";
 import { recordIn, TableRun } from "./table-run.ts";
 
@@ -13,12 +13,15 @@ const VERIFIED_BLOCKS_PER_STEP = 256;
 /** A level of LevelDB tables. */
 export class TableLayer implements Layer {
   private readonly tables: readonly Table[];
+  private readonly listed: readonly OldTable[];
+  private readonly stamp: number;
 
   constructor(
     private readonly context: ReadContext,
-    folder: string,
-    private readonly listed: readonly OldTable[],
+    { folder, tables: listed, stamp }: OldLayer,
   ) {
+    this.listed = listed;
+    this.stamp = stamp;
     const { files, cache } = context;
     this.tables = listed.map((each) => new Table(files.describe(tablePath(folder, each)), each.sizeBytes, cache));
   }
@@ -30,7 +33,7 @@ export class TableLayer implements Layer {
     const block = table.find(bytes, bloomHash(bytes));
     if (block === undefined) return undefined;
     this.context.timer.noteRead(performance.now() - startMs);
-    return recordIn(table, block);
+    return recordIn(table, block, this.stamp);
   }
 
   async warm(key: Key): Promise<void> {
@@ -47,7 +50,7 @@ export class TableLayer implements Layer {
   }
 
   run(span: KeySpan, direction: 1 | -1, timer: ReadTimer | undefined): LayerRun {
-    return new TableRun(this.tables.slice(...this.indexesIn(span)), span, direction, timer);
+    return new TableRun(this.tables.slice(...this.indexesIn(span)), this.stamp, span, direction, timer);
   }
 
   sizeOf(span: KeySpan): number {
@@ -78,7 +81,7 @@ export class TableLayer implements Layer {
       table.close();
       for (let number = 0; number < table.index.count; number++) {
         const block = table.blockAt(number);
-        for (let entry = 0; entry < block.count; entry++) recordIn(table, block.select(entry));
+        for (let entry = 0; entry < block.count; entry++) recordIn(table, block.select(entry), this.stamp);
         if (number % VERIFIED_BLOCKS_PER_STEP === 0) yield;
       }
       table.close();

@@ -1,9 +1,10 @@
 import type { Files } from "../../files/files.ts";
 import { DamageError, missingFile } from "../damage.ts";
 import { checksumOf, FieldReader, KEY_SUFFIX_BYTES } from "../level/format.ts";
+import { tableFileName } from "../level/table.ts";
 import type { Key } from "../record.ts";
 import type { OldTable } from "./entry.ts";
-import { endsInZeros } from "./records.ts";
+import { isUnwritten, zerosFrom } from "./records.ts";
 
 // LevelDB's own manifest is a log of edits to its list of tables, cut into fragments that fit the file's blocks. Its
 // other logs count for nothing, since the store's journal has all that they hold.
@@ -31,7 +32,7 @@ interface Listing {
   logNumber: number;
 }
 
-/** The tables of the database in `folder`, as OldStore has them. None if there is no database. */
+/** The levels of the database in `folder`, if any, newest first. Tables of level 0 overlap, so each counts as a level. */
 export async function readLevels(files: Files, folder: string): Promise<OldTable[][]> {
   const names = await files.list(folder);
   const hasTables = names.some((name) => name.endsWith(".ldb"));
@@ -50,6 +51,12 @@ export async function readLevels(files: Files, folder: string): Promise<OldTable
   if (hasTables && !names.includes(log)) throw new DamageError(path, `it names the log ${log}, which is missing`);
 
   const [overlapping = [], ...deeper] = Array.from(listing.levels, (level) => [...(level?.values() ?? [])]);
+  const listed = new Set([overlapping, ...deeper].flat().map(({ number }) => tableFileName(number)));
+  const present = new Set(names.filter((each) => each.endsWith(".ldb")));
+  const lost = [...listed].find((each) => !present.has(each));
+  // Or it has lost a compaction's edit. Such a list must not get into a manifest of ours, where it would stay.
+  if (lost && [...present].some((each) => !listed.has(each)))
+    throw new DamageError(path, `it names the table ${lost}, which is missing`);
   return [
     ...overlapping.sort((a, b) => b.number - a.number).map((table) => [table]),
     ...deeper.map((level) => level.sort((a, b) => (a.firstKey < b.firstKey ? -1 : 1))),
@@ -63,7 +70,7 @@ function* editsIn(path: string, file: Buffer): Iterable<Buffer> {
     const end = at + HEADER_BYTES + file.readUInt16LE(at + LENGTH_AT);
     const isSound = end <= file.length && checksumOf(file.subarray(at + TYPE_AT, end)) === file.readUInt32LE(at);
     if (!isSound) {
-      if (end > file.length ? !hasOtherLength(file, at) : endsInZeros(file, end)) return;
+      if (end > file.length ? !hasOtherLength(file, at) : isUnwritten(file, end) || zerosFrom(file) <= at) return;
       throw new DamageError(path, `the edit at byte ${at} fails its checksum`);
     }
     fragments.push(file.subarray(at + HEADER_BYTES, end));

@@ -4,21 +4,21 @@ import type { Table } from "../level/table.ts";
 import { allocateRecord, compareKeyAt, type KeySpan, keyToBytes, RecordKind, setStamp } from "../record.ts";
 import type { ReadTimer } from "../row-files/read-timer.ts";
 import type { LayerRun } from "./layer.ts";
-import { isIntact, TABLE_STAMP, withStamp } from "./records.ts";
+import { isIntact, withStamp } from "./records.ts";
 
 /** On a cold disk, this many blocks are brought into the page cache at a time. */
 const WARMED_BLOCKS = 32;
 
 /** The record or tombstone of the entry that is selected in one of a table's blocks. */
-export function recordIn(table: Table, block: Block): Buffer {
+export function recordIn(table: Table, block: Block, stamp: number): Buffer {
   if (block.isDeletion) {
     const tombstone = allocateRecord(RecordKind.Tombstone, block.key.toString("latin1"), 0);
-    setStamp(tombstone, TABLE_STAMP);
+    setStamp(tombstone, stamp);
     return tombstone;
   }
   // The block's checksum is not enough: LevelDB's compactions copied damage, unchecked, into blocks with fresh ones.
   if (!isIntact(block.value)) throw new DamageError(table.path, "a record fails its checksum");
-  return withStamp(block.value, TABLE_STAMP);
+  return withStamp(block.value, stamp);
 }
 
 /** Walks a span of one level. */
@@ -36,6 +36,7 @@ export class TableRun implements LayerRun {
   /** `tables` are those that overlap the span, in key order. */
   constructor(
     private readonly tables: readonly Table[],
+    private readonly stamp: number,
     private readonly span: KeySpan,
     private readonly direction: 1 | -1,
     private readonly timer: ReadTimer | undefined,
@@ -61,7 +62,7 @@ export class TableRun implements LayerRun {
       } else if (entry < 0 || entry >= block.count) {
         this.leaveBlock(table);
       } else {
-        const record = recordIn(table, block.select(entry));
+        const record = recordIn(table, block.select(entry), this.stamp);
         const isPast =
           this.direction > 0 ? compareKeyAt(record, 0, span.to) >= 0 : compareKeyAt(record, 0, span.from) < 0;
         this.settle(isPast ? undefined : record);

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import type { RegionInfo } from "../../model/region.ts";
 import type { SnapshotMark, TableLayout } from "../../model/region-control.ts";
-import { filesOfStore, type StoredFile } from "../format-1/entry.ts";
+import { filesOfLayer, type StoredFile } from "../format-1/entry.ts";
 import type { JournalRef } from "../journal/frames.ts";
 import { familyIdOf, type RowRange } from "../keys.ts";
 import type { Key } from "../record.ts";
@@ -48,7 +48,7 @@ export const newIndexId = (): string => randomBytes(8).toString("hex");
 
 /** The files on disk that an entry stands for. */
 export const storedFiles = (entry: WrittenFile): StoredFile[] =>
-  entry.format1 ? filesOfStore(entry.format1) : [entry];
+  entry.format1 ? filesOfLayer(entry.format1) : [entry];
 
 export const pathsOf = (entries: readonly WrittenFile[]): string[] =>
   entries.flatMap(storedFiles).map(({ path }) => path);

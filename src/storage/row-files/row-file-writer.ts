@@ -2,7 +2,7 @@ import type { Files, FileWriter } from "../../files/files.ts";
 import { ignore } from "../../model/deferred.ts";
 import type { TableLayout } from "../../model/region-control.ts";
 import { packr } from "../documents.ts";
-import type { OldStore } from "../format-1/entry.ts";
+import type { OldLayer } from "../format-1/entry.ts";
 import { familyIdOf, NONCE_SPACE, spaceOf } from "../keys.ts";
 import { damageIn, KEY_START, type Key, keyOf, kindOf, RecordKind, stampOf } from "../record.ts";
 import { Codec, codecOf } from "./codecs.ts";
@@ -25,7 +25,7 @@ export interface WrittenFile {
   /** Set if it holds records of the kind Lost: the error of one of them. */
   readonly loss?: string | undefined;
   /** Set if it is no row file, but stands for files of format 1. `storedFiles` lists either kind. */
-  readonly format1?: OldStore | undefined;
+  readonly format1?: OldLayer | undefined;
 }
 
 /**
