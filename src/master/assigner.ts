@@ -14,6 +14,9 @@ import { type Changes, Placement } from "./placement.ts";
 /** How often a server with nothing to do is asked for a report, and how soon after a failure. */
 const POLL_MS = 500;
 const RETRY_MS = 100;
+/** A report lists every region. So a server with many is asked less often, which keeps an idle one nearly idle. */
+const POLL_MS_PER_REGION = 0.5;
+const MAX_POLL_MS = 2500;
 /** A server that has died or frozen leaves after one session timeout. One that is silent for this many never will. */
 const EVICT_AFTER_TIMEOUTS = 2;
 
@@ -29,6 +32,7 @@ interface Link {
   askedAtMs: number | undefined;
   /** When orders began to fail, if they still do. */
   silentSinceMs: number | undefined;
+  pollMs: number;
 }
 
 /** Carries Placement's orders to the region servers and their reports back, until the two agree with the catalog. */
@@ -125,7 +129,7 @@ export class Assigner {
   /** The roster lists only names that parse. */
   private link(server: string): void {
     const host = this.options.connect(parseServerName(server) as ServerName);
-    this.links.set(server, { host, askedAtMs: undefined, silentSinceMs: undefined });
+    this.links.set(server, { host, askedAtMs: undefined, silentSinceMs: undefined, pollMs: POLL_MS });
   }
 
   /** Its cost grows with the regions, so the reports of one turn share one pass. */
@@ -140,7 +144,7 @@ export class Assigner {
     for (const [server, changes] of this.placement.plan(this.catalog.current)) {
       const link = this.links.get(server) as Link;
       const hasWork = changes.open.length + changes.close.length + changes.layouts.length > 0;
-      const isChanging = this.placement.servers.get(server)?.report?.regions.some(({ state }) => state !== "open");
+      const isChanging = (this.placement.servers.get(server)?.changing ?? 0) > 0;
       const isUrgent = link.silentSinceMs === undefined && (hasWork || isChanging);
       if (isUrgent || isDue(link)) void this.send(server, link, changes);
     }
@@ -154,6 +158,7 @@ export class Assigner {
       report = await link.host.sync({ ...changes, epoch: this.nextEpoch() });
       if (link.silentSinceMs !== undefined) logger.info({ server }, "a region server answers again");
       link.silentSinceMs = undefined;
+      link.pollMs = Math.min(Math.max(POLL_MS, report.regions.length * POLL_MS_PER_REGION), MAX_POLL_MS);
     } catch (error) {
       const isNews = link.silentSinceMs === undefined && this.links.has(server) && !this.isClosed;
       if (isNews) logger.warn({ server, cause: messageOf(error) }, "a region server does not answer");
@@ -181,7 +186,7 @@ export class Assigner {
   }
 }
 
-function isDue({ askedAtMs, silentSinceMs }: Link): boolean {
-  const pauseMs = silentSinceMs === undefined ? POLL_MS : RETRY_MS;
+function isDue({ askedAtMs, silentSinceMs, pollMs }: Link): boolean {
+  const pauseMs = silentSinceMs === undefined ? pollMs : RETRY_MS;
   return askedAtMs === undefined || performance.now() - askedAtMs >= pauseMs;
 }

@@ -2,6 +2,7 @@ import type { Files } from "../files/files.ts";
 import { ignore } from "../model/deferred.ts";
 import { badRequest, isDiskFull, messageOf, SetupError } from "../model/errors.ts";
 import type { Logger } from "../model/logger.ts";
+import { nextSlice } from "../model/slices.ts";
 import { TaskQueue } from "../model/task-queue.ts";
 import { DamageError } from "../storage/damage.ts";
 import { decodeDocument, encodeDocument, sortableName } from "../storage/documents.ts";
@@ -121,6 +122,9 @@ export class CatalogStore {
       let next = withRetired(this.current, change(this.current), this.swept);
       if (nonce !== undefined) next = { ...next, nonces: [...next.nonces, nonce].slice(-KEPT_NONCES) };
       const [before, path] = [this.path, catalogPath(this.term, ++this.number)];
+      // With thousands of regions, the change and its encoding together would hold up other calls for too long.
+      await nextSlice();
+      this.checkLease();
       const bytes = encodeDocument(next);
       const store = (): Promise<boolean> => this.files.create(path, bytes);
       const grows = entryCount(next) > entryCount(this.current);

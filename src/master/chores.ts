@@ -1,5 +1,5 @@
 import { hasCode } from "../model/errors.ts";
-import { nameOf, withFolders } from "./catalog.ts";
+import { foldersInUse, nameOf, withFolders } from "./catalog.ts";
 import { planBalance, regionsWithNewFolders } from "./chore-plans.ts";
 import type { MasterContext } from "./context.ts";
 import type { Operations } from "./operations.ts";
@@ -9,6 +9,13 @@ import { Sweeper, TRASH_MS } from "./sweep.ts";
 /** A sweep reads every manifest, so it leaves the start alone, and takes at most this share of the time. */
 const FIRST_SWEEP_MS = 1000;
 const SWEEP_SHARE = 1 / 4;
+/** One that nothing has asked for waits this long for each folder, if that is longer than usual. */
+const IDLE_SWEEP_MS_PER_FOLDER = 100;
+/** While more regions than this open or close, a sweep would only slow them down. */
+const MAX_CHANGING_AT_SWEEP = 100;
+/** Noting folders rewrites the catalog, so it waits this long for each region that may soon have one too. */
+const NOTE_MS_PER_CHANGING = 10;
+const MAX_NOTE_MS = 10_000;
 const BALANCE_MS = 5 * 60_000;
 /** While a disk is full a needless file must go soon, and while damage is in the way its repair must be seen soon. */
 const URGENT_SWEEP_MS = 1000;
@@ -21,6 +28,7 @@ export class Chores {
   lacksReserve = false;
   private reserveAtMs = 0;
   private sweptAtMs = 0;
+  private notedAtMs = 0;
   private sweepAtMs = performance.now() + FIRST_SWEEP_MS;
   private maySweepAtMs = 0;
   private retired: readonly string[] = [];
@@ -57,7 +65,9 @@ export class Chores {
       this.sweepAtMs = Math.min(this.sweepAtMs, this.sweptAtMs + URGENT_SWEEP_MS);
     this.noteFolders();
     if (catalog.current.switches.split) this.splitLargeRegions();
-    if (nowMs >= Math.max(this.sweepAtMs, this.maySweepAtMs)) this.start("remove unused files", () => this.sweep());
+    const isSweepDue = nowMs >= Math.max(this.sweepAtMs, this.maySweepAtMs);
+    if (isSweepDue && assigner.placement.changing <= MAX_CHANGING_AT_SWEEP)
+      this.start("remove unused files", () => this.sweep());
     const eligible = assigner.placement.eligible();
     const isBalanceDue = nowMs >= this.balanceAtMs || eligible.some((server) => !this.balancedOver.has(server));
     if (isBalanceDue && catalog.current.switches.balancer && this.balance() !== undefined) {
@@ -85,8 +95,12 @@ export class Chores {
 
   private noteFolders(): void {
     const { catalog, assigner } = this.context;
+    const waitMs = Math.min(assigner.placement.changing * NOTE_MS_PER_CHANGING, MAX_NOTE_MS);
+    if (performance.now() < this.notedAtMs + waitMs) return;
     const names = regionsWithNewFolders(catalog.current, assigner.placement);
-    if (names.size > 0) this.start("store the catalog", () => catalog.update((current) => withFolders(current, names)));
+    if (names.size === 0) return;
+    this.notedAtMs = performance.now();
+    this.start("store the catalog", () => catalog.update((current) => withFolders(current, names)));
   }
 
   private splitLargeRegions(): void {
@@ -119,10 +133,12 @@ export class Chores {
   private async sweep(): Promise<void> {
     const startMs = performance.now();
     this.sweptAtMs = startMs;
-    this.sweepAtMs = startMs + TRASH_MS / 2;
+    const idleMs = foldersInUse(this.context.catalog.current).size * IDLE_SWEEP_MS_PER_FOLDER;
+    this.sweepAtMs = startMs + Math.max(TRASH_MS / 2, idleMs);
     const { removed, hasMore } = await this.sweeper.sweep();
     this.maySweepAtMs = startMs + (performance.now() - startMs) / SWEEP_SHARE;
     if (hasMore) this.sweepAtMs = 0;
+    else if (this.sweeper.hasTrash) this.sweepAtMs = Math.min(this.sweepAtMs, performance.now() + TRASH_MS);
     for (const name of removed) {
       this.context.assigner.placement.destinations.delete(name);
       this.unsplittable.delete(name);

@@ -66,7 +66,7 @@ export class MetaView {
         (table) => table.isEnabled && table.regions.some(({ name }) => name === region.name),
       );
     return {
-      key: regionName(region),
+      key: regionName(region, region.name),
       family: "info",
       timestampMs: region.id,
       columns: () => this.regionColumns(region, isEnabled),

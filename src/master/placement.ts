@@ -4,6 +4,8 @@ import type { Catalog, RegionRecord } from "./catalog.ts";
 
 /** A region is unavailable while it moves, so a server gives up only so many at once. */
 const MAX_MOVING_PER_SERVER = 8;
+/** A server takes in its orders in one piece, so the rest waits for the next ones. */
+const MAX_REGIONS_PER_ORDER = 1000;
 
 /** The rest of the report is missing while the order to open the region is unanswered. */
 type RegionView = Pick<RegionReport, "state" | "layoutVersion"> & Partial<RegionReport>;
@@ -16,6 +18,8 @@ interface ServerView {
   regions: Map<string, RegionView>;
   /** Orders are on their way to it. */
   isBusy: boolean;
+  /** How many regions of its last report were opening or closing. */
+  changing: number;
   isReachable: boolean;
 }
 
@@ -45,6 +49,11 @@ export class Placement {
   /** Whether a region that no server is known to hold has no owner. */
   get isComplete(): boolean {
     return this.unaccounted.size === 0;
+  }
+
+  /** How many regions were opening or closing at the last reports. */
+  get changing(): number {
+    return [...this.servers.values()].reduce((sum, view) => sum + view.changing, 0);
   }
 
   holderOf(region: string): string | undefined {
@@ -89,7 +98,7 @@ export class Placement {
   }
 
   serverJoined(server: string): void {
-    this.servers.set(server, { report: undefined, regions: new Map(), isBusy: false, isReachable: true });
+    this.servers.set(server, { report: undefined, regions: new Map(), isBusy: false, changing: 0, isReachable: true });
   }
 
   serverLeft(server: string): void {
@@ -115,13 +124,23 @@ export class Placement {
     view.isBusy = false;
     view.isReachable = report !== undefined;
     if (report === undefined) return;
-    for (const region of view.regions.keys()) this.holders.delete(region);
     this.unaccounted.delete(server);
     view.report = report;
-    view.regions = new Map(report.regions.map((region) => [region.name, region]));
-    for (const { name, state } of report.regions) {
+    view.changing = 0;
+    // In place, since most reports name the same regions as the last.
+    for (const region of report.regions) {
+      const { name, state } = region;
+      view.regions.set(name, region);
       this.holders.set(name, server);
-      if (state === "open" && this.destinations.get(name) === server) this.destinations.delete(name);
+      if (state !== "open") view.changing++;
+      else if (this.destinations.get(name) === server) this.destinations.delete(name);
+    }
+    if (view.regions.size === report.regions.length) return;
+    const reported = new Set(report.regions.map(({ name }) => name));
+    for (const name of view.regions.keys()) {
+      if (reported.has(name)) continue;
+      view.regions.delete(name);
+      this.holders.delete(name);
     }
   }
 
@@ -146,13 +165,18 @@ export class Placement {
       }
     }
     for (const [server, draft] of drafts) draft.close = this.toClose(server, wanted, eligible);
+    let roomLeft = eligible.length * MAX_REGIONS_PER_ORDER;
     for (const { region, layout } of homeless) {
-      if (eligible.length === 0 || !this.isFree(region)) continue;
+      if (roomLeft === 0) break;
+      if (!this.isFree(region)) continue;
       const destination = this.destinations.get(region.name);
       const server = destination !== undefined && loads.has(destination) ? destination : loads.lightest(region.table);
       loads.add(server, region.table, 1);
-      drafts.get(server)?.layouts.add(layout);
-      drafts.get(server)?.open.push(this.assignmentOf(region));
+      const draft = drafts.get(server) as Draft;
+      if (draft.open.length === MAX_REGIONS_PER_ORDER) continue;
+      draft.layouts.add(layout);
+      draft.open.push(this.assignmentOf(region));
+      roomLeft--;
     }
 
     const idle = [...drafts].filter(([server]) => !this.servers.get(server)?.isBusy);
@@ -181,6 +205,7 @@ export class Placement {
     let moving = 0;
     for (const { state } of regions.values()) if (state === "closing") moving++;
     for (const [name, { state }] of regions) {
+      if (close.length === MAX_REGIONS_PER_ORDER) break;
       if (state === "closing") continue;
       const destination = this.destinations.get(name) ?? server;
       const shouldMove = isLeaving || (destination !== server && eligible.includes(destination));

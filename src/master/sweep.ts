@@ -1,4 +1,5 @@
 import { messageOf } from "../model/errors.ts";
+import { nextSlice } from "../model/slices.ts";
 import { TaskQueue } from "../model/task-queue.ts";
 import { DamageError } from "../storage/damage.ts";
 import { INDEXES } from "../storage/data-folder.ts";
@@ -59,6 +60,11 @@ export class Sweeper {
     this.folders = context.dataFolder.regions;
   }
 
+  /** Whether a path waits for its time to go. */
+  get hasTrash(): boolean {
+    return this.trash.size > 0;
+  }
+
   /** Resolves to the folders whose manifests have gone, and to whether more will be ready to go in a moment. */
   async sweep(): Promise<{ removed: string[]; hasMore: boolean }> {
     const { catalog: store, assigner, checkLease } = this.context;
@@ -80,10 +86,13 @@ export class Sweeper {
     );
     if (withLaterLayouts(store.current, kept) !== store.current)
       await store.update((now) => withLaterLayouts(now, kept));
+    // Each pass over thousands of manifests is a slice of its own.
+    await nextSlice();
     if (this.isObstructed(catalog, states, isFree)) return { removed: [], hasMore: false };
     // A snapshot's manifest may have appeared behind the listing, with files that its region has dropped since.
     if (mark !== this.snapshotMark()) return { removed: [], hasMore: true };
 
+    await nextSlice();
     const needed = new Set([
       ...[...kept.values()].flatMap(pathsIn),
       ...states.flatMap(({ earlier }) => earlier.flatMap(pathsIn)),
@@ -93,6 +102,7 @@ export class Sweeper {
     const givenUp = new Set(
       states.flatMap(({ name, latest }) => (latest && isFree.has(name) ? pathsIn(latest.manifest) : [])),
     );
+    await nextSlice();
     const unnamed = [...states.flatMap((state) => settledFiles(state, isFree)), ...journals.map(journalFolder)].filter(
       (path) => !needed.has(path),
     );
@@ -106,6 +116,8 @@ export class Sweeper {
     const doomed = new Set(
       unnamed.filter((path) => givenUp.has(path) || nowMs - (this.trash.get(path) as number) >= waitMs),
     );
+
+    for (const path of doomed) this.trash.delete(path);
 
     checkLease();
     const emptied = await this.remove(

@@ -35,9 +35,10 @@ export function encodedRegionName(region: RegionInfo): string {
     .digest("hex");
 }
 
-export function regionName(region: RegionInfo): Buffer {
+/** A caller that has the encoded name spares it the hash. */
+export function regionName(region: RegionInfo, encodedName?: string): Buffer {
   if (region.table === META_TABLE) return META_REGION_NAME;
-  return metaKey(region.table, region.startKey, `${region.id}.${encodedRegionName(region)}.`);
+  return metaKey(region.table, region.startKey, `${region.id}.${encodedName ?? encodedRegionName(region)}.`);
 }
 
 /** The encoded name within a full region name. An encoded name is returned as it is. */

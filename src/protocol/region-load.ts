@@ -7,7 +7,7 @@ export const megabytes = (bytes: number): number => Math.round(bytes / 2 ** 20);
 
 export function encodeRegionLoad(info: RegionInfo, report: RegionReport): Encodable<typeof RegionLoad> {
   return {
-    regionSpecifier: { type: SpecifierType.FullName, value: regionName(info) },
+    regionSpecifier: { type: SpecifierType.FullName, value: regionName(info, report.name) },
     stores: report.familyCount,
     storefiles: report.rowFiles,
     // Spark silently skips a region of 0 MB, and 1.x clients leave the memstore out of a region's size.

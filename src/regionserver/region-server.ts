@@ -16,9 +16,15 @@ import type { Region } from "./region.ts";
 import { notServing } from "./region-errors.ts";
 import { RegionSlot, type SlotContext } from "./region-slot.ts";
 
-/** How long `sync` waits for its orders to be carried out. The master asks again for what is not done by then. */
+/**
+ * How long `sync` waits for its orders to be carried out. The master asks again for what is not done by then. A report
+ * lists every region, so it waits a millisecond more for each that is under way, up to the second of these.
+ */
 const SYNC_WAIT_MS = 100;
+const MAX_SYNC_WAIT_MS = 700;
 const TICK_MS = 500;
+/** The regions without calls take turns, so many in a tick. */
+const QUIET_REGIONS_PER_TICK = 250;
 const MAX_TRANSITIONS = 16;
 
 interface RegionServerOptions {
@@ -42,6 +48,7 @@ export class RegionServer implements RegionHost {
   private readonly underWay = new Set<Promise<void>>();
   private latestEpoch: Epoch = "";
   private lastSyncMs = 0;
+  private ticks = 0;
   private rate = { atMs: 0, requests: 0, perSecond: 0 };
   private handedOver: Deferred | undefined;
   private closed: Promise<void> | undefined;
@@ -85,7 +92,8 @@ export class RegionServer implements RegionHost {
     this.latestEpoch = orders.epoch;
     this.lastSyncMs = performance.now();
     this.carryOut(orders);
-    if (this.underWay.size > 0) await finishesWithin(Promise.all(this.underWay), SYNC_WAIT_MS);
+    const waitMs = Math.min(SYNC_WAIT_MS + this.underWay.size, MAX_SYNC_WAIT_MS);
+    if (this.underWay.size > 0) await finishesWithin(Promise.all(this.underWay), waitMs);
     if (this.slots.size === 0 || !orders.hasPeers) this.handedOver?.resolve();
     return this.report();
   }
@@ -183,10 +191,13 @@ export class RegionServer implements RegionHost {
     const nowMs = performance.now();
     void this.storage.disk.review();
     let requests = 0;
+    const turns = Math.ceil(this.slots.size / QUIET_REGIONS_PER_TICK);
+    let turn = this.ticks++;
     for (const slot of this.slots.values()) {
-      const { region } = slot;
-      slot.tick(nowMs);
-      requests += region ? region.reads + region.writes : 0;
+      const calls = slot.region ? slot.region.reads + slot.region.writes : 0;
+      if (turn++ % turns === 0 || calls !== slot.callsAtTick) slot.tick(nowMs);
+      slot.callsAtTick = calls;
+      requests += calls;
     }
     const perSecond = Math.max(0, Math.round((1000 * (requests - this.rate.requests)) / (nowMs - this.rate.atMs)));
     this.rate = { atMs: nowMs, requests, perSecond };

@@ -35,6 +35,8 @@ export class RegionSlot {
   /** Set while the region serves. */
   region: Region | undefined;
   chores: Chores | undefined;
+  /** Its reads and writes when the server last looked. */
+  callsAtTick = 0;
   /** Resolves when the first try to open it has ended. */
   readonly opened: Promise<void>;
 

@@ -107,8 +107,7 @@ export class Store implements RecordSource, Flushable, Member {
 
   /** From here on it may be flushed, which a store that is half replayed must not be. */
   start(): void {
-    this.context.budget.stores.add(this);
-    this.context.budget.review();
+    this.context.budget.add(this);
   }
 
   /** The latest acknowledged record. */

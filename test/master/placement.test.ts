@@ -30,3 +30,20 @@ test("a silent server is in the way only if it may hold regions, and another cou
   placement.ordersAnswered("answers", IDLE);
   expect(inTheWay()).toEqual(["inherited"]);
 });
+
+test("a large table is opened a thousand regions at a time, each once", () => {
+  const keys = Array.from({ length: 2499 }, (_, index) => Buffer.from(String(index)));
+  const large = createTable(EMPTY_CATALOG, catalog.tables[0].layout.schema, keys, 1);
+  const placement = new Placement([]);
+  placement.serverJoined("only");
+  const regions = [];
+  const counts = Array.from({ length: 4 }, () => {
+    placement.ordersAnswered("only", { regions, isStopping: false });
+    const changes = placement.plan(large).get("only");
+    placement.ordersSent("only", changes);
+    regions.push(...changes.open.map(({ name }) => ({ name, state: "open", layoutVersion: 1 })));
+    return changes.open.length;
+  });
+  expect(counts).toEqual([1000, 1000, 500, 0]);
+  expect(new Set(regions.map(({ name }) => name)).size).toBe(2500);
+});

@@ -57,7 +57,7 @@ export async function clusterStatus(master: Master): Promise<Encodable<typeof Cl
     regionsInTransition: tables
       .flatMap((table) => (table.isEnabled ? table.regions.filter((region) => !isOpen(region)) : []))
       .map((region) => ({
-        spec: { type: SpecifierType.FullName, value: regionName(region) },
+        spec: { type: SpecifierType.FullName, value: regionName(region, region.name) },
         regionState: { regionInfo: encodeRegionInfo(region), state: REGION_STATE_OPENING },
       })),
     tableRegionCounts: tables.map((table) => {

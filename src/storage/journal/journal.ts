@@ -14,7 +14,11 @@ const SEGMENT_BYTES = 16 * MIB;
 const IDLE_SEGMENT_BYTES = 64 * 1024;
 /** How long a write that asked for no sync waits for one. */
 const SYNC_DELAY_MS = 250;
+/** A review reads a manifest for each kept stream, so it waits the second of these for each. */
 const KEPT_REVIEW_MS = 500;
+const KEPT_STREAM_MS = 2;
+/** A release looks at every member. So with many, it waits a millisecond for each so many, and flushes share it. */
+const MEMBERS_PER_RELEASE_MS = 50;
 
 /** A region's part in the journal. */
 export interface Member {
@@ -126,7 +130,9 @@ export class Journal {
   releaseSoon(): void {
     if (this.isReleaseDue || this.isClosed || this.end === 0) return;
     this.isReleaseDue = true;
-    void this.shorten();
+    const waitMs = Math.floor((this.members.size + this.kept.size) / MEMBERS_PER_RELEASE_MS);
+    if (waitMs === 0) void this.shorten();
+    else setTimeout(() => void this.shorten(), waitMs).unref();
   }
 
   /** Removes the segments that no one needs. Never rejects. */
@@ -231,6 +237,7 @@ export class Journal {
     }
     this.releaseSoon();
     const goesOn = this.kept.size > 0 && !this.isClosed;
-    this.keptTimer = goesOn ? setTimeout(() => void this.reviewKept(), KEPT_REVIEW_MS).unref() : undefined;
+    const waitMs = KEPT_REVIEW_MS + this.kept.size * KEPT_STREAM_MS;
+    this.keptTimer = goesOn ? setTimeout(() => void this.reviewKept(), waitMs).unref() : undefined;
   }
 }

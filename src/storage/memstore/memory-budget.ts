@@ -31,8 +31,13 @@ export class MemoryBudget {
 
   charge(bytes: number): void {
     this.usedBytes += bytes;
-    this.chargedSinceReview += bytes;
-    if (this.chargedSinceReview > Math.min(this.limitBytes, MAX_MEMSTORE_BYTES) / 32) this.review();
+    this.noteGrowth(bytes);
+  }
+
+  /** From here on the store may be flushed. */
+  add(store: Flushable): void {
+    this.stores.add(store);
+    this.noteGrowth(store.unflushedBytes);
   }
 
   release(bytes: number): void {
@@ -68,6 +73,12 @@ export class MemoryBudget {
         });
     }
     if (this.room && this.flushing.size === 0) void this.refuseIfStuck(this.room);
+  }
+
+  /** A review looks at every store, so it is not for each write. */
+  private noteGrowth(bytes: number): void {
+    this.chargedSinceReview += bytes;
+    if (this.chargedSinceReview > Math.min(this.limitBytes, MAX_MEMSTORE_BYTES) / 32) this.review();
   }
 
   private nextToFlush(): Flushable | undefined {

@@ -21,6 +21,7 @@ export const openSorted = (context: ReadContext, written: WrittenFile): SortedFi
 /** The row files that one thread's stores and views use. Regions that share a file also share its cached indexes. */
 export class OpenFiles {
   private readonly uses = new Map<string, Use>();
+  private readonly dropped = new Set<Use>();
   private readonly removals = new Set<Promise<void>>();
 
   constructor(readonly context: ReadContext) {}
@@ -40,9 +41,10 @@ export class OpenFiles {
     const use = this.uses.get(path) as Use;
     if (--use.users > 0) return;
     this.uses.delete(path);
+    this.dropped.delete(use);
     use.file.close();
     if (!use.doomed?.length) return;
-    const dropped = [...this.uses.values()].filter(({ doomed }) => doomed);
+    const dropped = [...this.dropped];
     for (const each of use.doomed) {
       const reader = dropped.find(({ paths }) => paths.has(each));
       if (reader) reader.doomed?.push(each);
@@ -57,11 +59,12 @@ export class OpenFiles {
   drop(path: string, isShared: boolean, kept: ReadonlySet<string>): void {
     const use = this.uses.get(path) as Use;
     use.doomed = isShared ? [] : [...use.paths].filter((each) => !kept.has(each));
+    this.dropped.add(use);
   }
 
   /** The dropped files that are still in use, which no sweep may take. */
   get beingRead(): string[] {
-    return [...this.uses.values()].flatMap(({ paths, doomed }) => (doomed ? [...paths] : []));
+    return [...this.dropped].flatMap(({ paths }) => [...paths]);
   }
 
   /** Resolves when no removal is under way. */

@@ -146,6 +146,7 @@ export class RowFile implements SortedFile, PartSource {
   close(): void {
     this.reader.close();
     for (const group of this.loadedGroups ?? []) group.dropCached();
+    this.loadedGroups = undefined;
   }
 
   /** Fewer bytes if the file is cut short. */
