@@ -12,6 +12,7 @@ const LAYERS = [
   ["standalone"],
   ["server"],
   WAYS_IN,
+  ["maintenance"],
   ["master", "regionserver"],
   ["client"],
   ["storage", "protocol", "coordination"],

@@ -2,12 +2,14 @@
 import { Command, type Option } from "commander";
 import { HBaseError, SetupError } from "../model/errors.ts";
 import { MINKE_DESCRIPTION, MINKE_VERSION } from "../model/version.ts";
+import { register as backup } from "./backup.ts";
 import { register as check } from "./check.ts";
 import { register as cluster } from "./cluster.ts";
 import { register as copy } from "./copy.ts";
 import { register as exportTable } from "./export.ts";
 import { register as gateway } from "./gateway.ts";
 import { register as importTable } from "./import.ts";
+import { register as repair } from "./repair.ts";
 import { register as shell } from "./shell.ts";
 import { outliveTerminal } from "./signals.ts";
 import { register as sparkJar } from "./spark-jar.ts";
@@ -22,6 +24,8 @@ const COMMANDS: ((program: Command) => void)[] = [
   exportTable,
   copy,
   check,
+  repair,
+  backup,
   sparkJar,
 ];
 

@@ -117,6 +117,11 @@ async function writeIdentity(folder: string): Promise<Identity> {
       `${folder} has a '${taken}' folder but no ${IDENTITY_FILE}, so it is not a whole Minke data folder.`,
     );
   }
-  await new Folder(folder).create(IDENTITY_FILE, encodeIdentity(randomUUID()));
+  await createIdentity(folder, randomUUID());
   return (await readIdentity(folder)) as Identity;
+}
+
+/** Does nothing if the folder has one. */
+export async function createIdentity(folder: string, clusterId: string): Promise<void> {
+  await new Folder(folder).create(IDENTITY_FILE, encodeIdentity(clusterId));
 }

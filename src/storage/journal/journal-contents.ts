@@ -2,6 +2,7 @@ import type { Files } from "../../files/files.ts";
 import { Slice } from "../../model/slices.ts";
 import { DamageError, damageOfRead, missingFile } from "../damage.ts";
 import {
+  CHECKPOINT_STREAM,
   decodeMark,
   HEADER_BYTES,
   type JournalRef,
@@ -30,11 +31,14 @@ export class JournalContents {
     private readonly safeEnd: number,
   ) {}
 
-  /** Reads the whole journal, a segment at a time, and keeps only where the frames are. */
-  static async read(files: Files, id: string): Promise<JournalContents> {
+  /**
+   * Reads the whole journal, a segment at a time, and keeps only where the frames are. Checkpoints past the position
+   * `asOf` are passed over, for a reader whose manifests are older than they.
+   */
+  static async read(files: Files, id: string, asOf = Number.POSITIVE_INFINITY): Promise<JournalContents> {
     // First, because a writer that is still running moves it on.
     const mark = decodeMark(await files.read(markPath(id)));
-    const scan = new SegmentScan();
+    const scan = new SegmentScan(asOf);
     const nameOf = (start: number): string => files.describe(segmentPath(id, start));
     let [last, end] = [-1, 0];
     const noteGap = (to: number, isWithinLast: boolean): void => {
@@ -63,6 +67,11 @@ export class JournalContents {
     const safeEnd = Math.max(mark?.position ?? last, scan.checkpoint.synced);
     if (end < safeEnd) noteGap(safeEnd, mark?.segment === last);
     return new JournalContents(files, id, scan, safeEnd);
+  }
+
+  /** Where the frames end that count for the streams which are still being written. */
+  get end(): number {
+    return this.boundsOf({ id: this.id, stream: CHECKPOINT_STREAM, from: 0 })[1];
   }
 
   /** The damage that bears on a stream, or may. */

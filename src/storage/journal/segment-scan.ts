@@ -44,6 +44,9 @@ export class SegmentScan {
   /** Where the last whole append ends. */
   wholeEnd = 0;
 
+  /** Only the checkpoints up to the position `asOf` count. */
+  constructor(private readonly asOf: number) {}
+
   /** `name` is the file's, for errors. */
   async add(name: string, segment: number, bytes: Buffer): Promise<void> {
     const slice = new Slice();
@@ -55,7 +58,7 @@ export class SegmentScan {
       const frame = bytes.subarray(at, end);
       const body = end <= bytes.length ? readBody(frame) : undefined;
       const place = { segment, from: segment + at, to: segment + end };
-      if (body?.stream === CHECKPOINT_STREAM) this.checkpoint = packr.unpack(body.payload);
+      if (body?.stream === CHECKPOINT_STREAM && place.to <= this.asOf) this.checkpoint = packr.unpack(body.payload);
       if (header && body) {
         this.addFrame(body.stream, place);
       } else {

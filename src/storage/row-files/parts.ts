@@ -60,4 +60,6 @@ export interface Summary {
   readonly groups: readonly GroupBounds[];
   /** The highest stamp of its records, which orders a region's files if their manifest is lost. */
   readonly stamp: number;
+  /** The table that it was written for, which tells whose it is if no manifest does. */
+  readonly table: string;
 }

@@ -119,7 +119,7 @@ export class RowFileWriter {
     if (this.file === undefined) return undefined;
     const summary = encodePart(
       PartType.Summary,
-      packr.pack({ groups: this.groups, stamp: this.stamp } satisfies Summary),
+      packr.pack({ groups: this.groups, stamp: this.stamp, table: this.layout.schema.name } satisfies Summary),
     );
     await this.file.write(Buffer.concat([summary, summary]));
     await this.file.finish();
