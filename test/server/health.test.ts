@@ -1,9 +1,11 @@
 import { copyFileSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
+import { runProgram } from "../compatibility/java.ts";
 import { request } from "../gateway/support.ts";
 import { pipeInto } from "../shell/support.ts";
 import { flipBit } from "../support/harm.ts";
+import { needs } from "../support/needs.ts";
 import { filesIn, scratchFolder, serve } from "../support/scratch.ts";
 
 const PATIENT = { timeout: 30_000 };
@@ -78,4 +80,17 @@ test("the metrics count row files, flushes and compactions", async () => {
   await expect
     .poll(metrics, PATIENT)
     .toEqual(expect.arrayContaining(["minke_row_files 1", "minke_compactions_total 1"]));
+});
+
+needs("java", "maven")("stock Java clients", () => {
+  test("read a status that has problems", { timeout: 600_000 }, async () => {
+    const { server, client, health } = await serveOneRow();
+    flipBit(filesIn(server.data, ".rows")[0], { byte: 100 });
+    await expect(client.table("t").get("row")).rejects.toThrow("is damaged");
+    await health().toMatchObject({ status: "degraded" });
+    for (const version of ["client-1", "client-2"]) {
+      const { stdout } = await runProgram(version, "clients/ReadStatus", [], { ports: server.ports });
+      expect(stdout).toContain("1 server");
+    }
+  });
 });
