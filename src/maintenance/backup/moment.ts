@@ -38,8 +38,9 @@ export const isUnbroken = (before: Moment, after: Moment): boolean => signatureO
 
 function signatureOf({ catalog, stored }: Moment): string {
   const ownerOf = (name: string): unknown[] => {
-    const { generation, manifest } = stored.get(name) ?? {};
-    return [name, generation, manifest?.journal?.id, manifest?.journal?.stream];
+    const { journal, stamp } = stored.get(name)?.manifest ?? {};
+    // A region without a stream may have had one in between, and flushed what it took.
+    return journal ? [name, journal.id, journal.stream] : [name, stamp];
   };
   const tables = catalog.tables.map(({ layout, regions }) => [
     layout.version,
