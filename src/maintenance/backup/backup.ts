@@ -17,6 +17,7 @@ import { explained, findDataFolder, orDamage } from "../survey.ts";
 import { type Backup, BackupFolder, filesOf } from "./backup-folder.ts";
 import { JournalCopy } from "./journal-copy.ts";
 import { isUnbroken, type Moment, readMoment } from "./moment.ts";
+import { OldCopies } from "./old-copies.ts";
 
 /** A store that outruns the backup this often has more writes than the target can take. */
 const MAX_ROUNDS = 100;
@@ -31,7 +32,10 @@ export interface BackupResult {
 
 /** Backs up a store, running or not, and changes nothing in it. Without `tables`, all of it. */
 export async function backUp(data: string, given: string, tables: readonly string[] = []): Promise<BackupResult> {
-  const { clusterId, folders } = await findDataFolder(data);
+  const { clusterId, folders, format, path } = await findDataFolder(data);
+  // A server of release 1 may be changing it, in ways that a backup cannot follow.
+  if (format === 1)
+    throw new SetupError(`${path} has format 1, which a backup cannot copy; start a server on it first.`);
   const target = new BackupFolder(given);
   const { location } = target.files;
   const chosen = tables.length > 0 ? [...new Set(tables)] : undefined;
@@ -66,6 +70,7 @@ export async function backUp(data: string, given: string, tables: readonly strin
  */
 class BackupRun {
   private readonly copies: OpenFiles;
+  private readonly oldCopies: OldCopies;
   private readonly journals = new Map<string, JournalCopy>();
   /** The files of the last backup, and those that this one has verified. */
   private readonly earlier: ReadonlySet<string>;
@@ -80,6 +85,7 @@ class BackupRun {
     earlier: Backup | undefined,
   ) {
     this.copies = openFilesOn(target.files);
+    this.oldCopies = new OldCopies(folders.files, target.files, filesOf(earlier?.manifests ?? []));
     this.earlier = new Set(filesOf(earlier?.manifests ?? []).map(({ path }) => path));
   }
 
@@ -92,7 +98,8 @@ class BackupRun {
         if (seen.get(backup.message) === DAMAGED_ROUNDS) throw backup;
       } else if (backup) {
         await this.target.commit(backup);
-        return { backup, copiedFiles: this.copiedFiles, copiedBytes: this.copiedBytes };
+        const { count, bytes } = this.oldCopies;
+        return { backup, copiedFiles: this.copiedFiles + count, copiedBytes: this.copiedBytes + bytes };
       }
     }
     throw new SetupError(
@@ -103,18 +110,19 @@ class BackupRun {
   /** Undefined if a region has split or moved at the wrong time. */
   private async round(): Promise<Backup | undefined> {
     const { folders, chosen } = this;
-    const first = await readMoment(folders, chosen);
+    const first = await this.oldCopies.replaceIn(await readMoment(folders, chosen));
     await this.target.keepOnly(new Set([...this.earlier, ...entriesOf(first).map(({ path }) => path)]));
     for (const entry of entriesOf(first)) await this.copy(entry, true);
 
     const ids = new Set([...first.stored.values()].flatMap(({ manifest }) => manifest.journal?.id ?? []));
     await Promise.all([...ids].map((id) => this.journal(id).begin()));
-    const moment = await readMoment(folders, chosen);
+    const found = await readMoment(folders, chosen);
     const takenAtMs = Date.now();
-    const named = new Set([...moment.stored.values()].flatMap(({ manifest }) => manifest.journal?.id ?? []));
+    const named = new Set([...found.stored.values()].flatMap(({ manifest }) => manifest.journal?.id ?? []));
     await Promise.all([...named].map((id) => this.journal(id).end()));
-    if (!isUnbroken(moment, await readMoment(folders, chosen))) return undefined;
+    if (!isUnbroken(found, await readMoment(folders, chosen))) return undefined;
 
+    const moment = await this.oldCopies.replaceIn(found);
     for (const entry of entriesOf(moment)) await this.copy(entry, false);
     const contents = new Map<string, JournalContents>();
     for (const id of named) contents.set(id, await this.journal(id).contents());
@@ -134,10 +142,6 @@ class BackupRun {
   private async copy(entry: FileEntry, mayBeGone: boolean): Promise<void> {
     const { path, sizeBytes, loss } = entry;
     const { files } = this.folders;
-    if (entry.format1)
-      throw new SetupError(
-        `${files.describe(entry.format1.folder)} is still in format 1, which a backup cannot copy; let a server convert it first.`,
-      );
     if (loss) throw new DamageError(files.describe(path), `it has rows that were lost because ${loss}`);
     if ((await this.target.files.sizeOf(path)) === sizeBytes) {
       // A backup that was cut off may have left it.

@@ -1,11 +1,10 @@
 import type { Files } from "../../files/files.ts";
 import { type Catalog, foldersInUse } from "../../master/catalog.ts";
-import { SetupError } from "../../model/errors.ts";
 import { listRemains } from "../../storage/format-1/remains.ts";
 import { JOURNALS, journalFolder } from "../../storage/journal/frames.ts";
 import { rowRange, spaceOf } from "../../storage/keys.ts";
 import { narrowed } from "../../storage/manifests/inherit.ts";
-import { type FileEntry, type Manifest, newIndexId } from "../../storage/manifests/manifest.ts";
+import { type FileEntry, type Manifest, newIndexId, pathsOf } from "../../storage/manifests/manifest.ts";
 import { folderOf, homeOf, type RegionFolders, versionOfRowFile } from "../../storage/manifests/region-folders.ts";
 import { type Key, keyOf, stampOf } from "../../storage/record.ts";
 import type { WrittenFile } from "../../storage/row-files/row-file-writer.ts";
@@ -35,19 +34,17 @@ export class ManifestGuesser {
   static async start(context: RepairContext, catalog: Catalog): Promise<ManifestGuesser> {
     const { folders, log } = context;
     const [names, inUse] = [await folders.names(), foldersInUse(catalog)];
-    for (const name of names) {
-      const [old] = await listRemains(folders.files, folderOf(name), await folders.files.list(folderOf(name)), false);
-      if (old?.files.length)
-        throw new SetupError(
-          `A manifest is lost, and repair cannot tell whether it named ${folders.files.describe(old.path)}, which has format 1.`,
-        );
-    }
     const stored = [...(await soundManifests(folders, names))];
-    const named = new Set(stored.flatMap(([, { manifest }]) => manifest.files.map(({ path }) => path)));
+    const named = new Set(stored.flatMap(([, { manifest }]) => pathsOf(manifest.files)));
     const orphans: string[] = [];
     for (const name of names.filter((each) => !inUse.has(each)))
       orphans.push(...(await rowFilesIn(folders, name)).filter((path) => !named.has(path)));
     for (const path of orphans) await log.keep(path);
+    // No guess names files of format 1.
+    for (const folder of names.map(folderOf)) {
+      const remains = await listRemains(folders.files, folder, await folders.files.list(folder), false);
+      for (const path of remains.flatMap(({ files }) => files)) if (!named.has(path)) await log.keep(path);
+    }
     for (const id of await folders.files.list(JOURNALS)) await log.keepFolder(journalFolder(id));
     const manifests = new Map(stored.flatMap(([name, { manifest }]) => (inUse.has(name) ? [[name, manifest]] : [])));
     return new ManifestGuesser(context, manifests, orphans);

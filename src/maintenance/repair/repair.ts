@@ -4,7 +4,8 @@ import { ignore } from "../../model/deferred.ts";
 import { SetupError } from "../../model/errors.ts";
 import { SILENT } from "../../model/logger.ts";
 import { lockFolder } from "../../storage/folder-lock.ts";
-import { folderOf, type RegionFolders } from "../../storage/manifests/region-folders.ts";
+import { impliedEpoch } from "../../storage/format-1/old-folders.ts";
+import { folderOf, isManifestName, type RegionFolders } from "../../storage/manifests/region-folders.ts";
 import { Checker } from "../check.ts";
 import { explained, findDataFolder, type NeededStore, neededStores, soundManifests, surveyCatalog } from "../survey.ts";
 import { ManifestGuesser } from "./lost-manifest.ts";
@@ -49,11 +50,12 @@ async function repairAll(context: RepairContext): Promise<RepairResult> {
     if (faults.length > 0) damaged.push(store);
   }
   if (damaged.length > 0) {
-    await log.begin();
     const stored = await soundManifests(
       folders,
       damaged.map(({ name }) => name),
     );
+    for (const store of damaged) if (!stored.has(store.name)) await refuseOldStore(folders, store);
+    await log.begin();
     const guesser = stored.size < damaged.length ? await ManifestGuesser.start(context, catalog) : undefined;
     for (const store of damaged) {
       const latest = stored.get(store.name);
@@ -64,6 +66,15 @@ async function repairAll(context: RepairContext): Promise<RepairResult> {
   }
   await log.finish();
   return { stores: stores.length, repairedStores: damaged.length, lost: log.counts, listPath: log.listPath };
+}
+
+/** Without LevelDB's list, nothing tells which tables of a store of format 1 count. A guess would give up all its rows. */
+async function refuseOldStore({ files }: RegionFolders, { name, owner }: NeededStore): Promise<void> {
+  const fileNames = await files.list(folderOf(name));
+  if (fileNames.some(isManifestName) || !impliedEpoch(fileNames)) return;
+  throw new SetupError(
+    `${owner} is still in format 1, whose lists of files repair cannot rebuild; first put the damaged file back from a copy, or drop the table or snapshot.`,
+  );
 }
 
 /** Stores the catalog as the next master would, and gives up the folders that nothing can place. */

@@ -1,8 +1,8 @@
-import { SetupError } from "../../model/errors.ts";
 import { Clock } from "../../storage/clock.ts";
 import { DamageError } from "../../storage/damage.ts";
 import { INDEXES } from "../../storage/data-folder.ts";
 import { FileSet } from "../../storage/file-set.ts";
+import { walkOldEntry } from "../../storage/format-1/salvage.ts";
 import { type JournalRef, journalFolder } from "../../storage/journal/frames.ts";
 import { hashOfKey } from "../../storage/key-hash.ts";
 import {
@@ -111,27 +111,26 @@ export class Salvage {
     const sound: FileEntry[] = [];
     for (const entry of this.draft.manifest.files) {
       const damage = await checker.damageOf(entry);
-      if (damage && entry.format1)
-        throw new SetupError(`${damage.message}, and repair cannot salvage files of format 1.`);
       if (damage) await log.keep(entry.path);
       const written = damage || entry.loss ? await this.replace(entry, sound) : entry;
       if (written === undefined) continue;
       const ownBytes = Math.round((written.sizeBytes * entry.ownBytes) / Math.max(1, entry.sizeBytes));
-      sound.push({ ...entry, ...written, ownBytes });
+      sound.push({ ...entry, format1: undefined, ...written, ownBytes });
     }
     this.draft.manifest = { ...this.draft.manifest, files: sound };
   }
 
   /** The first store that names a bad file writes its replacement, with the rows of all, and a tombstone for each lost key. */
   private async replace(entry: FileEntry, newerFiles: readonly FileEntry[]): Promise<WrittenFile | undefined> {
-    const { folders, checker, replacements } = this.context;
+    const { folders, checker, replacements, log } = this.context;
     const file = await DamagedFile.open(folders.files, entry.path);
     const newer = new FileSet(checker.openFiles, newerFiles, this.rows);
     const gaps: Gap[] = [];
     const walk = async (add?: (record: Buffer) => Promise<void> | undefined): Promise<void> => {
-      for (const find of walkFile(file, entry)) {
+      for (const find of entry.format1 ? walkOldEntry(checker.openFiles.context, entry) : walkFile(file, entry)) {
         if ("gap" in find) {
-          gaps.push(find.gap);
+          if ("path" in find.gap) await log.keep(find.gap.path);
+          gaps.push({ filter: undefined, ...find.gap });
           continue;
         }
         const key = "lostKey" in find ? find.lostKey : undefined;

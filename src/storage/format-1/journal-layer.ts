@@ -16,6 +16,11 @@ import { CHECKSUM_BYTES, isIntact, isUnwritten, withStamp, zerosFrom } from "./r
 const HEADER_BYTES = 8;
 const LENGTH_BYTES = 4;
 
+type Report = (damage: DamageError) => void;
+const raise: Report = (damage) => {
+  throw damage;
+};
+
 /** A store's journal, which is read into memory when it is first needed. It is no larger than a memstore was. */
 export class JournalLayer implements Layer {
   private loaded: Map<Key, Buffer> | DamageError | undefined;
@@ -72,6 +77,16 @@ export class JournalLayer implements Layer {
     }
   }
 
+  /** The records of the sound frames, in key order. */
+  salvage(onDamage: (path: string, damage: DamageError) => void): Buffer[] {
+    const records = new Map<Key, Buffer>();
+    for (const journal of this.journals) {
+      const report = (damage: DamageError): void => onDamage(journal.path, damage);
+      this.read(journal, (record) => records.set(keyOf(record), record), report);
+    }
+    return [...records.keys()].sort().map((key) => withStamp(records.get(key) as Buffer, this.stamp));
+  }
+
   close(): void {
     this.loaded = undefined;
     this.sorted = undefined;
@@ -106,23 +121,27 @@ export class JournalLayer implements Layer {
     return partitionPoint(this.keys, (each) => each < key);
   }
 
-  private read(journal: StoredFile, take: (record: Buffer) => void): void {
+  private read(journal: StoredFile, take: (record: Buffer) => void, report: Report = raise): void {
     const name = this.files.describe(journal.path);
+    let file: Buffer;
     try {
       // All of it: one that was missing or cut when it was listed may have been put back.
-      const file = readFileSync(name);
-      if (file.length < journal.sizeBytes) throw new DamageError(name, `it is shorter than ${journal.sizeBytes} bytes`);
-      const end = readFrames(name, file, take);
-      if (end < file.length && journal !== this.journals.at(-1))
-        throw new DamageError(name, `it breaks off at byte ${end}`);
-    } catch (error) {
-      throw damageOfRead(error, name);
+      file = readFileSync(name);
+    } catch (cause) {
+      const error = damageOfRead(cause, name);
+      if (!(error instanceof DamageError)) throw error;
+      report(error);
+      return;
     }
+    if (file.length < journal.sizeBytes) report(new DamageError(name, `it is shorter than ${journal.sizeBytes} bytes`));
+    const end = readFrames(name, file, take, report);
+    if (end < file.length && journal !== this.journals.at(-1))
+      report(new DamageError(name, `it breaks off at byte ${end}`));
   }
 }
 
 /** Returns where the whole frames end. */
-function readFrames(name: string, file: Buffer, take: (record: Buffer) => void): number {
+function readFrames(name: string, file: Buffer, take: (record: Buffer) => void, report: Report): number {
   let end = 0;
   while (end + HEADER_BYTES <= file.length) {
     const start = end + HEADER_BYTES;
@@ -132,9 +151,10 @@ function readFrames(name: string, file: Buffer, take: (record: Buffer) => void):
     const records = isLengthSound ? recordsIn(file.subarray(start, frameEnd)) : undefined;
     if (records === undefined) {
       if (isUnwritten(file, frameEnd) || zerosFrom(file) <= frameEnd - CHECKSUM_BYTES) break;
-      throw new DamageError(name, `the frame at byte ${end} fails its checksum`);
+      report(new DamageError(name, `the frame at byte ${end} fails its checksum`));
+      if (!isLengthSound) break;
     }
-    for (const record of records) take(record);
+    for (const record of records ?? []) take(record);
     end = frameEnd;
   }
   return end;

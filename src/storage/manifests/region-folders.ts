@@ -44,9 +44,12 @@ const nameOf = ({ generation, number }: Version): string => `${sortableName(gene
 
 export const manifestPath = (name: string, version: Version): string => `${folderOf(name)}/${nameOf(version)}.manifest`;
 
+export const rowFilePath = (name: string, version: Version, hex: string): string =>
+  `${folderOf(name)}/${nameOf(version)}-${hex}.rows`;
+
 /** With a random part, since a frozen server may have been about to take the same generation. */
 export const newRowFilePath = (name: string, version: Version): string =>
-  `${folderOf(name)}/${nameOf(version)}-${randomBytes(4).toString("hex")}.rows`;
+  rowFilePath(name, version, randomBytes(4).toString("hex"));
 
 function versionIn(pattern: RegExp, fileName: string): Version | undefined {
   const match = pattern.exec(fileName);

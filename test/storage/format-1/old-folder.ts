@@ -2,6 +2,8 @@ import fs from "node:fs";
 import { join } from "node:path";
 import { crc32 } from "@node-rs/crc32";
 import { Level } from "level";
+import { vi } from "vitest";
+import { Folder } from "../../../src/files/folder.ts";
 import { CellType } from "../../../src/model/cell.ts";
 import { KeyValue } from "../../../src/model/key-value.ts";
 import { encodedRegionName } from "../../../src/model/region.ts";
@@ -9,7 +11,7 @@ import { encodeDocument } from "../../../src/storage/documents.ts";
 import { rowKey } from "../../../src/storage/keys.ts";
 import { allocateRecord, keyOf, keyToBytes, kindOf, RecordKind, STAMP_BYTES } from "../../../src/storage/record.ts";
 import { encodePage } from "../../../src/storage/rows/page.ts";
-import { scratchFolder } from "../../support/scratch.ts";
+import { bytesIn, scratchFolder } from "../../support/scratch.ts";
 import { layoutOf, rangeOf, rowAt } from "../rig.ts";
 
 // Writes data folders as release 1 did, in the states that test/fixtures/format-1 lacks.
@@ -98,4 +100,11 @@ export function linkStore(data, source, name) {
   fs.mkdirSync(folder, { recursive: true });
   for (const file of fs.readdirSync(join(source, "db")))
     (file.endsWith(".ldb") ? fs.linkSync : fs.copyFileSync)(join(source, "db", file), join(folder, file));
+}
+
+/** Stands in for a disk that has `spareBytes` more than the folder takes now, beyond what a conversion leaves free. */
+export function tightDisk(data, spareBytes) {
+  const { blocks, bsize } = fs.statfsSync(data);
+  const sizeBytes = bytesIn(data) + spareBytes + Math.min((blocks * bsize) / 20, 2 ** 30);
+  return vi.spyOn(Folder.prototype, "freeBytes").mockImplementation(async () => sizeBytes - bytesIn(data));
 }

@@ -1,7 +1,6 @@
 import fs from "node:fs";
 import { basename, join } from "node:path";
 import { afterEach, expect, test, vi } from "vitest";
-import { Folder } from "../../../src/files/folder.ts";
 import { nonceKey, rowKey, rowSpace, spanIn } from "../../../src/storage/keys.ts";
 import { bodyOf, bytesRecord, keyOf } from "../../../src/storage/record.ts";
 import { ReadTimer } from "../../../src/storage/row-files/read-timer.ts";
@@ -10,7 +9,7 @@ import { flipBit } from "../../support/harm.ts";
 import { bytesIn, filesIn } from "../../support/scratch.ts";
 import { seeded } from "../../support/seeded.ts";
 import { keyAt, nameOf, rowAt, rows, startStorage, write } from "../rig.ts";
-import { cells, linkStore, oldFolder, oldStore, regionOf, tableOf } from "./old-folder.ts";
+import { cells, linkStore, oldFolder, oldStore, regionOf, tableOf, tightDisk } from "./old-folder.ts";
 
 afterEach(() => vi.restoreAllMocks());
 
@@ -40,13 +39,6 @@ const modelOf = (lists) =>
   [...new Map(lists.flat().map((record) => [keyOf(record), record[0] === 0 ? undefined : wordIn(record)]))]
     .filter(([, word]) => word)
     .sort();
-
-/** Stands in for a disk that has `spareBytes` more than the folder takes now, beyond what a conversion leaves free. */
-function tightDisk(data, spareBytes) {
-  const { blocks, bsize } = fs.statfsSync(data);
-  const sizeBytes = bytesIn(data) + spareBytes + Math.min((blocks * bsize) / 20, 1024 * MIB);
-  return vi.spyOn(Folder.prototype, "freeBytes").mockImplementation(async () => sizeBytes - bytesIn(data));
-}
 
 test.each([
   { name: "plain tables", compression: false, isCold: false },

@@ -5,14 +5,13 @@ import { join } from "node:path";
 import { Level } from "level";
 import { afterEach, expect, onTestFinished, test, vi } from "vitest";
 import { MINKE } from "../../../scripts/minke-process.js";
-import { Folder } from "../../../src/files/folder.ts";
 import { originOf } from "../../../src/master/catalog.ts";
 import { TRASH_MS } from "../../../src/master/sweep.ts";
 import { DataFolder } from "../../../src/storage/data-folder.ts";
 import { flipBit } from "../../support/harm.ts";
 import { filesIn, serve } from "../../support/scratch.ts";
 import { nameOf, rowAt } from "../rig.ts";
-import { cells, linkStore, oldFolder, oldStore, regionOf, tableOf } from "./old-folder.ts";
+import { cells, linkStore, oldFolder, oldStore, regionOf, tableOf, tightDisk } from "./old-folder.ts";
 
 afterEach(() => vi.restoreAllMocks());
 
@@ -20,6 +19,8 @@ const formatOf = (data) => JSON.parse(fs.readFileSync(join(data, "minke.json"), 
 const stateOf = (data) => filesIn(data).map((path) => [path, fs.statSync(path).mtimeMs]);
 const minke = (...args) => spawnSync(process.execPath, [MINKE, ...args], { encoding: "utf8" });
 const valuesOf = async (client, table) => (await client.table(table).scan().toArray()).map((row) => row.text("f:q"));
+/** A region that hangs on its origins cannot be replaced until the master has heard of its manifest. */
+const whenOpen = (change) => vi.waitFor(change, { timeout: 20_000 });
 const times = (count, value) => Array(count).fill(value);
 
 const WANTED = {
@@ -55,6 +56,18 @@ async function interrupted() {
   return data;
 }
 
+/** Hurries the monotonic clock until `list` finds nothing, since files that no manifest names wait in the trash. */
+async function sweptAway(list) {
+  const now = performance.now.bind(performance);
+  let addedMs = 0;
+  vi.spyOn(performance, "now").mockImplementation(() => now() + addedMs);
+  const later = () => {
+    addedMs += TRASH_MS / 2;
+    return list();
+  };
+  await expect.poll(later, { timeout: 20_000, interval: 100 }).toEqual([]);
+}
+
 async function expectWhole({ client, admin }) {
   if ((await admin.tableState("disabled")) === "disabled") await admin.enableTable("disabled");
   for (const [table, values] of Object.entries(WANTED)) expect(await valuesOf(client, table), table).toEqual(values);
@@ -62,15 +75,15 @@ async function expectWhole({ client, admin }) {
 
 test("what a kill has left half done opens, splits, merges and clones without room to convert, and can be dropped", async () => {
   const data = await interrupted();
-  vi.spyOn(Folder.prototype, "freeBytes").mockResolvedValue(0);
+  tightDisk(data, -(2 ** 20));
   const server = await serve({ data });
   const { admin } = server;
   expect(formatOf(data)).toBe(2);
   await admin.snapshot("of-disabled", "disabled");
   await expectWhole(server);
-  await admin.split("merged", rowAt(15));
-  await admin.split("clone");
-  await admin.merge(await admin.regions("split"));
+  await whenOpen(() => admin.split("merged", rowAt(15)));
+  await whenOpen(() => admin.split("clone"));
+  await whenOpen(async () => admin.merge(await admin.regions("split")));
   await admin.compact("disabled", { major: true });
   await expectWhole(server);
   await server.close();
@@ -84,7 +97,7 @@ test("what a kill has left half done opens, splits, merges and clones without ro
   }
   for (const table of await next.admin.listTables())
     await next.admin.disableTable(table).then(() => next.admin.deleteTable(table));
-  await expect.poll(() => fs.readdirSync(join(data, "regions")), { timeout: 20_000 }).toEqual([]);
+  await sweptAway(() => fs.readdirSync(join(data, "regions")));
 });
 
 test("in the end nothing of format 1 is left", async () => {
@@ -92,14 +105,7 @@ test("in the end nothing of format 1 is left", async () => {
   const server = await serve({ data });
   await expectWhole(server);
   await server.admin.deleteSnapshot("s");
-  const now = performance.now.bind(performance);
-  let addedMs = 0;
-  vi.spyOn(performance, "now").mockImplementation(() => now() + addedMs);
-  const oldNames = () => {
-    addedMs += TRASH_MS / 2;
-    return fs.readdirSync(data, { recursive: true }).filter((name) => /format-1|\d{8}-\d{12}/.test(name));
-  };
-  await expect.poll(oldNames, { timeout: 20_000, interval: 100 }).toEqual([]);
+  await sweptAway(() => fs.readdirSync(data, { recursive: true }).filter((name) => /format-1|\d{8}-\d{12}/.test(name)));
   await server.close();
   await expectWhole(await serve({ data }));
 });
