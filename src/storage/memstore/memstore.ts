@@ -53,10 +53,11 @@ export class Memstore {
    */
   *inOrder(): Generator<readonly Buffer[]> {
     const bounds: Key[] = [];
-    let count = 0;
-    for (const key of this.places.keys()) if (++count % KEYS_PER_STEP === 0) bounds.push(key);
+    // At random, since writes that go round the families would leave every nth key in the same one.
+    for (const key of this.places.keys()) if (Math.random() * KEYS_PER_STEP < 1) bounds.push(key);
     bounds.sort(inKeyOrder);
     const ranges: Key[][] = [[], ...bounds.map(() => [])];
+    let count = 0;
     for (const key of this.places.keys()) {
       ranges[partitionPoint(bounds, (bound) => bound <= key)]?.push(key);
       if (++count % KEYS_PER_STEP === 0) yield [];
