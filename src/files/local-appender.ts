@@ -7,6 +7,8 @@ export class LocalAppender implements Appender {
   private length = 0;
   /** Whether a part of a failed append may still lie past `length`. */
   private hasRemnant = false;
+  /** The system reports lost pages only once, so a sync that failed in passing must fail the next that is asked for. */
+  private syncFailure: unknown;
   private nameIsSynced = false;
 
   constructor(
@@ -39,6 +41,9 @@ export class LocalAppender implements Appender {
     await new Promise<void>((resolve, reject) =>
       fs.fdatasync(this.descriptor, (error) => (error ? reject(error) : resolve())),
     );
+    const { syncFailure } = this;
+    this.syncFailure = undefined;
+    if (syncFailure) throw syncFailure;
     if (!this.nameIsSynced) await this.syncName();
     this.nameIsSynced = true;
   }
@@ -47,8 +52,16 @@ export class LocalAppender implements Appender {
     fs.closeSync(this.descriptor);
   }
 
+  /** With a sync, or a power cut could leave its pages among those of the next append, which would read as damage. */
   private cutRemnant(): void {
-    fs.ftruncateSync(this.descriptor, this.length);
+    if (fs.fstatSync(this.descriptor).size > this.length) {
+      fs.ftruncateSync(this.descriptor, this.length);
+      try {
+        fs.fdatasyncSync(this.descriptor);
+      } catch (error) {
+        this.syncFailure = error;
+      }
+    }
     this.hasRemnant = false;
   }
 }

@@ -7,7 +7,7 @@ import { readCatalog } from "../../src/master/catalog-store.ts";
 import { checkStore } from "../../src/storage/check.ts";
 import { versionOfRowFile } from "../../src/storage/manifests/region-folders.ts";
 import { MemoryBudget } from "../../src/storage/memstore/memory-budget.ts";
-import { layoutOf, nameOf, rangeOf, rows, startStorage, textsIn, write } from "../storage/rig.ts";
+import { keyAt, layoutOf, nameOf, rangeOf, rows, startStorage, textsIn, write } from "../storage/rig.ts";
 import { filesIn, scratchFolder, serve } from "../support/scratch.ts";
 import { seeded } from "../support/seeded.ts";
 import { KILL, randomCut } from "./model-disk.ts";
@@ -137,6 +137,42 @@ test("half of a failed append that could not be cut off at once does not stay in
   disk.fails = undefined;
   await appender.sync().finally(() => appender.close());
   expect(fs.readFileSync(join(cutNow(disk).data, "segment"), "latin1")).toBe("whole");
+});
+
+test.each([
+  { name: "an append", bytes: 10 },
+  { name: "the start of a segment", bytes: 20_000 },
+])("what is left of $name that failed is never taken for damage", async ({ bytes }) => {
+  const random = seeded(2);
+  const disk = await startDisk();
+  const { storage, open } = startStorage({ data: disk.data, budget: new MemoryBudget(40_000) });
+  const store = await open();
+  disk.fails = /^open .*rows$/;
+  await write(store, rows(0, 1, "synced", bytes));
+  await storage.journal.sync();
+  disk.fails = /^(write|open .*rows$)/;
+  await expect(write(store, [[keyAt(1), "failed".padEnd(5000, "x")]])).rejects.toThrow("EIO");
+  disk.fails = /^(synced|open .*rows$)/;
+  await write(store, [[keyAt(2), "unsynced".padEnd(5000, "y")]]);
+  const time = disk.recording.now;
+  for (let trial = 0; trial < 30; trial++) {
+    const cut = { seed: random.below(1000), names: 1, sectors: 0.7, lengths: 0.5 };
+    expect(await textsLeft(disk.recording.cutAt(time, cut), 2)).toEqual(["synced", undefined]);
+  }
+});
+
+test("a segment that could be neither started nor emptied is passed over", async () => {
+  const disk = await startDisk();
+  const server = startStorage({ data: disk.data });
+  const store = await server.open();
+  await write(store, rows(0, 1, "flushed", 100_000));
+  disk.fails = /^(write|truncate) .*journal$/;
+  await store.flush();
+  await server.storage.journal.shorten();
+  disk.fails = undefined;
+  await write(store, rows(1, 2, "synced"));
+  await server.storage.journal.sync();
+  expect(await textsLeft(cutNow(disk, KILL), 2)).toEqual(["flushed", "synced"]);
 });
 
 test("a file outlives a cut in a folder whose maker could not sync it", async () => {

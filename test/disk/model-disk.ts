@@ -67,8 +67,9 @@ class File {
   cut(cut, random) {
     const { saved, unsaved } = this;
     for (const { number, image } of unsaved) if (image && random.chance(cut.sectors)) saved.sectors.set(number, image);
+    const longest = unsaved.reduce((most, { length = 0 }) => Math.max(most, length), saved.length);
     if (random.chance(cut.lengths)) saved.length = this.length;
-    else if (cut.lengths > 0) saved.length += random.below(this.length - saved.length);
+    else if (cut.lengths > 0) saved.length += random.below(longest - saved.length + 1);
     this.unsaved = [];
     this.length = saved.length;
     this.sectors.clear();

@@ -40,7 +40,7 @@ test.each(runs)(
     const { recording } = life;
     const contentsOf = ({ data }) =>
       filesIn(data)
-        .filter((path) => !/\/(indexes|locks)\//.test(path))
+        .filter((path) => !/\/(indexes|locks|reserve)\//.test(path))
         .map((path) => [relative(data, path), fs.readFileSync(path, "hex")]);
     expect(contentsOf(recording.cutAt(recording.now, KILL)), "the model has seen every change").toEqual(
       contentsOf(recording),

@@ -30,6 +30,8 @@ export class Recording {
       before,
       after: (call) => {
         after?.(call);
+        // Its bytes mean nothing, and are many.
+        if (call.kind === "write" && call.path.startsWith("data/reserve/")) return;
         if (!isScratch(call.path) && call.kind !== "close") this.events.push(call);
         else if (call.kind === "close" && call.flags === "w" && call.path.endsWith("STATE")) this.noteScratch();
       },

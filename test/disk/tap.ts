@@ -63,6 +63,10 @@ export function tapFolder(root: string, { before = () => {}, after = () => {} }:
   async function sync({ file, path, flags }) {
     after({ kind: "sync", file, path, flags });
     await (file % 3 === 0 ? sleep(1) : nextTurn());
+    endSync({ file, path, flags });
+  }
+
+  function endSync({ file, path, flags }) {
     try {
       perform({ kind: "synced", file, path, flags });
     } catch (error) {
@@ -140,6 +144,10 @@ export function tapFolder(root: string, { before = () => {}, after = () => {} }:
     writeSync: (opened, bytes, offset = 0, length = bytes.length - offset, position?) =>
       write(opened, bytes.subarray(offset, offset + length), position ?? undefined),
     ftruncateSync: truncate,
+    fdatasyncSync(opened) {
+      after({ kind: "sync", file: opened.file, path: opened.path, flags: opened.flags });
+      endSync(opened);
+    },
     fdatasync: syncThen,
     fsync: syncThen,
   };

@@ -52,7 +52,8 @@ export class JournalContents {
     for (let starts = await segmentStarts(files, id); starts.length > 0; ) {
       for (const start of starts) {
         const bytes = await files.read(segmentPath(id, start));
-        if (!bytes?.length) continue;
+        // One that could not be started is empty, or else the one before it has gone on past its start.
+        if (!bytes?.length || start < end) continue;
         if (start > end) noteGap(start, false);
         await scan.add(nameOf(start), start, bytes);
         [last, end] = [start, start + bytes.length];

@@ -49,11 +49,13 @@ export class Segments {
 
   /** Starts another segment with `bytes`. If it throws, the last one goes on. */
   roll(bytes: Buffer): void {
+    // This takes away what a failed append has left, so that no two segments in use overlap.
+    this.segments.at(-1)?.appender?.append(Buffer.alloc(0));
     const appender = this.files.append(segmentPath(this.id, this.end));
     try {
       appender.append(bytes);
     } catch (error) {
-      // The empty file that stays is passed over by readers.
+      // The file that stays is passed over by readers.
       appender.close();
       throw error;
     }
