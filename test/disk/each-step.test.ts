@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
 import { makeFolder } from "../../src/files/local.ts";
-import { checkStore } from "../../src/storage/check.ts";
+import { Checker } from "../../src/maintenance/check.ts";
 import { MemoryBudget } from "../../src/storage/memstore/memory-budget.ts";
 import type { Store } from "../../src/storage/store.ts";
 import { nameOf, rows, startStorage, textsIn, write } from "../storage/rig.ts";
@@ -59,7 +59,7 @@ async function failAt(number: number, random) {
     const left = recording.cutAt(time, randomCut(random));
     const server = startStorage({ data: left.data });
     const wanted = acknowledged.filter((each) => each <= time).map(() => "acked");
-    await checkStore(server.storage.folders, nameOf(1));
+    expect(await new Checker(server.storage.folders).faultsOf(nameOf(1))).toEqual([]);
     expect(textsIn(await server.open(), 0, wanted.length), `after ${failed}`).toEqual(wanted);
     await server.crash();
     fs.rmSync(left.root, { recursive: true });

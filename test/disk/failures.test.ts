@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { afterEach, expect, test, vi } from "vitest";
 import { Folder } from "../../src/files/folder.ts";
 import { makeFolder } from "../../src/files/local.ts";
+import { Checker } from "../../src/maintenance/check.ts";
 import { readCatalog } from "../../src/master/catalog-store.ts";
-import { checkStore } from "../../src/storage/check.ts";
 import { versionOfRowFile } from "../../src/storage/manifests/region-folders.ts";
 import { MemoryBudget } from "../../src/storage/memstore/memory-budget.ts";
 import { keyAt, layoutOf, nameOf, rangeOf, rows, startStorage, textsIn, write } from "../storage/rig.ts";
@@ -37,7 +37,7 @@ async function startDisk() {
 async function textsLeft({ data }, count, number = 1, options = {}) {
   const server = startStorage({ data });
   try {
-    if (!options.origins) await checkStore(server.storage.folders, nameOf(number));
+    if (!options.origins) expect(await new Checker(server.storage.folders).faultsOf(nameOf(number))).toEqual([]);
     return textsIn(await server.open(number, options), 0, count);
   } finally {
     await server.crash();

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import { expect, vi } from "vitest";
-import { checkDataFolder } from "../../src/master/check.ts";
+import { checkDataFolder } from "../../src/maintenance/check.ts";
 import * as logging from "../../src/server/logger.ts";
 import { serve } from "../support/scratch.ts";
 import { seeded } from "../support/seeded.ts";
@@ -17,6 +17,7 @@ const ROWS_PER_LANE = 8;
 /** Enough for a region to build an index. */
 const BULK_ROWS = 1050;
 const POLL = { interval: 5, timeout: 10_000 };
+const SOUND = { faults: [], catalogFault: undefined };
 
 /** Every cell of a row starts with the number of the write that made it. The key's end tells the row's shape. */
 function cellsOf(key: string, number: number) {
@@ -121,7 +122,7 @@ export class Life {
    */
   async expectRecovery(left: Recording, time: number, listener?: Listener) {
     const isKill = left.events.every(({ kind, cut }) => kind !== "cut" || cut === KILL);
-    if (fs.existsSync(join(left.data, "minke.json"))) expect((await checkDataFolder(left.data)).faults).toEqual([]);
+    if (fs.existsSync(join(left.data, "minke.json"))) expect(await checkDataFolder(left.data)).toMatchObject(SOUND);
     const endRecording = left.start(listener);
     try {
       const running = await start(left.data, this.durability);
@@ -130,7 +131,7 @@ export class Life {
     } finally {
       endRecording();
     }
-    expect((await checkDataFolder(left.data)).faults).toEqual([]);
+    expect(await checkDataFolder(left.data)).toMatchObject(SOUND);
   }
 
   private async expectContents({ client, admin }, time: number, sure) {
