@@ -1,7 +1,8 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { createLogger } from "../server/logger.ts";
+import { tuneRuntime } from "../server/runtime.ts";
 import { DEFAULT_DATA } from "../server/settings.ts";
-import { announce, stopRequested, tuneRuntime } from "./serve.ts";
+import { announce, stopRequested } from "./serve.ts";
 import { addServerOptions, parsePort, readTls, type ServerFlags } from "./server-options.ts";
 
 // `minke master` and `minke regionserver`, which differ only in their role and their ports.

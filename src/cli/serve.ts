@@ -1,4 +1,3 @@
-import { setFlagsFromString } from "node:v8";
 import { ignore } from "../model/deferred.ts";
 import { createLogger } from "../server/logger.ts";
 import type { ServerFlags } from "./server-options.ts";
@@ -7,14 +6,6 @@ import { STOP_SIGNALS } from "./signals.ts";
 const PARENT_CHECK_MS = 200;
 /** Read at once, since the parent may be gone by the time that the server is ready. */
 const PARENT_PID = process.ppid;
-
-/** For a process that is a server's alone, which `startServer()` cannot assume. Call it once the server is loaded. */
-export function tuneRuntime(): void {
-  // Our data lies outside the heap. V8 would leave so small a heap too little room, and collect it several times a second.
-  setFlagsFromString("--heap-growing-percent=200");
-  // Records come from this pool, and the default holds only a few.
-  Buffer.poolSize = 64 * 1024;
-}
 
 /** Prints the Ready line, or with `--json` the same as one object. */
 export function announce(

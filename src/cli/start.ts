@@ -1,6 +1,7 @@
 import { type Command, Option } from "commander";
+import { tuneRuntime } from "../server/runtime.ts";
 import type { Server } from "../standalone/start-server.ts";
-import { announce, stopRequested, tuneRuntime } from "./serve.ts";
+import { announce, stopRequested } from "./serve.ts";
 import { addServerOptions, parsePort, readTls, type ServerFlags } from "./server-options.ts";
 
 interface StartFlags extends ServerFlags {
@@ -11,6 +12,8 @@ interface StartFlags extends ServerFlags {
   httpPort?: number;
   restPort?: number;
   thriftPort?: number;
+  workers?: number;
+  workerPort?: number;
   shell?: boolean;
 }
 
@@ -25,6 +28,8 @@ export function register(program: Command): void {
     .option("--http-port <port>", "the port of the console, /metrics and /health (default: 16010)", parsePort)
     .option("--rest-port <port>", "the REST port (default: 8080)", parsePort)
     .option("--thrift-port <port>", "the Thrift port (default: 9090)", parsePort)
+    .option("--workers <count>", "how many region servers to run, each on a core of its own (default: 1)", Number)
+    .option("--worker-port <port>", "with several workers, the RPC port of the first (default: free ports)", parsePort)
     .addOption(new Option("--shell", "on a terminal, open the shell as well"));
   addServerOptions(command, "write").action(run);
 }

@@ -9,23 +9,26 @@ import { Code, ZooKeeperError } from "./zookeeper-error.ts";
 /** ZooKeeper's twin for servers that share a process. A lease ends only on close, so it survives a laptop's sleep. */
 export class MemoryCoordinator implements Coordinator {
   readonly tree = new ZnodeTree();
-  /** A session's id is its place in this list, counted from 1. */
-  private readonly sessions: Session[] = [];
+  /** For each open session, by its id: what an eviction does. */
+  private readonly evictions = new Map<number, () => unknown>();
+  private lastId = 0;
 
-  constructor() {
+  /** With a `timeoutMs` of 0 there is no silent session to wait for. A session's nodes vanish the moment that it is closed. */
+  constructor(private readonly timeoutMs = 0) {
     this.tree.set(DEFAULT_PARENT_ZNODE, EMPTY);
   }
 
-  async openSession(): Promise<Session> {
-    const session = new MemorySession(this.tree, this.sessions.length + 1, (id) => this.sessions[id - 1]);
-    this.sessions.push(session);
+  /** A session that stands for another process must outlast that process, so its eviction only calls `onEvict`. */
+  async openSession(onEvict?: () => void): Promise<Session> {
+    const id = ++this.lastId;
+    const session = new MemorySession(this.tree, id, this.timeoutMs, (owner) => this.evictions.get(owner)?.());
+    this.evictions.set(id, onEvict ?? (() => session.close()));
+    void session.ended.then(() => this.evictions.delete(id));
     return session;
   }
 }
 
 class MemorySession implements Session {
-  /** There is no silent session to wait for: a session's nodes vanish the moment that it is closed. */
-  readonly timeoutMs = 0;
   private readonly ending = deferred();
   readonly ended = this.ending.promise;
   private readonly watches = new Set<() => void>();
@@ -34,7 +37,8 @@ class MemorySession implements Session {
   constructor(
     private readonly tree: ZnodeTree,
     private readonly id: number,
-    private readonly sessionOf: (id: number) => Session | undefined,
+    readonly timeoutMs: number,
+    private readonly evictOwner: (id: number) => unknown,
   ) {}
 
   hasLease(): boolean {
@@ -50,7 +54,7 @@ class MemorySession implements Session {
 
   async evict(path: string): Promise<void> {
     const node = this.tree.get(this.locate(path));
-    if (node !== undefined) await this.sessionOf(node.owner)?.close();
+    if (node !== undefined) await this.evictOwner(node.owner);
   }
 
   async put(path: string, data: Buffer): Promise<void> {

@@ -43,11 +43,14 @@ export interface PlacedRegion {
   readonly name: string;
   readonly table: string;
   readonly server: string;
+  readonly rowsPerSecond: number;
+  readonly sizeBytes: number;
 }
 
 /**
  * The moves after which no server has two regions more than another, of any one table or in all. A table is spread
- * first, because a job or a hot application works on one table at a time.
+ * first, because a job or a hot application works on one table at a time. Then regions trade places where that evens out
+ * the servers' work.
  */
 export function planMoves(regions: readonly PlacedRegion[], servers: readonly string[]): Map<string, string> {
   if (servers.length < 2) return new Map();
@@ -58,7 +61,6 @@ export function planMoves(regions: readonly PlacedRegion[], servers: readonly st
     held.get(region.server)?.push(region);
   }
 
-  const moves = new Map<string, string>();
   /** Moves one region from the heaviest server to the lightest, if they are two or more apart in the table, or in all. */
   const narrow = (table: string | undefined): boolean => {
     const [from, to] = [loads.heaviest(table), loads.lightest(table)];
@@ -70,11 +72,69 @@ export function planMoves(regions: readonly PlacedRegion[], servers: readonly st
     held.get(to)?.push(region);
     loads.add(from, region.table, -1);
     loads.add(to, region.table, 1);
-    if (region.server === to) moves.delete(region.name);
-    else moves.set(region.name, to);
     return true;
   };
   for (const table of new Set(regions.map((region) => region.table))) while (narrow(table));
   while (narrow(undefined));
-  return moves;
+  evenOutWeights([...held.values()], weigherFor(regions));
+  return new Map(
+    [...held].flatMap(([server, own]) => own.flatMap((each) => (each.server === server ? [] : [[each.name, server]]))),
+  );
+}
+
+/** Below these a cluster is idle, or small, and moving its regions would gain nothing. */
+const BUSY_ROWS_PER_SECOND = 1000;
+const LARGE_BYTES = 1024 * 1024 * 1024;
+/** Load counts this many times as much as size. */
+const LOAD_WEIGHT = 4;
+/** A trade pauses two regions, so it must take this share of the mean weight off the heaviest server. */
+const MIN_GAIN = 0.15;
+const MAX_TRADES = 8;
+
+type Weigher = (region: PlacedRegion) => number;
+
+const sumOf = (regions: readonly PlacedRegion[], weigh: Weigher): number =>
+  regions.reduce((sum, region) => sum + weigh(region), 0);
+
+function weigherFor(regions: readonly PlacedRegion[]): Weigher {
+  const [rate, bytes] = [sumOf(regions, (each) => each.rowsPerSecond), sumOf(regions, (each) => each.sizeBytes)];
+  const perRow = rate >= BUSY_ROWS_PER_SECOND ? LOAD_WEIGHT / rate : 0;
+  const perByte = bytes >= LARGE_BYTES ? 1 / bytes : 0;
+  return ({ rowsPerSecond, sizeBytes }) => rowsPerSecond * perRow + sizeBytes * perByte;
+}
+
+/** Trades between the heaviest server and a lighter one, in a way that leaves every count as even as it was. */
+function evenOutWeights(held: PlacedRegion[][], weigh: Weigher): void {
+  const minGain = (MIN_GAIN * sumOf(held.flat(), weigh)) / held.length;
+  for (let trades = 0; trades < MAX_TRADES && minGain > 0; trades++) {
+    const [heavy = [], ...lighter] = held.toSorted((a, b) => sumOf(b, weigh) - sumOf(a, weigh));
+    if (!lighter.toReversed().some((light) => trade(heavy, light, weigh, minGain))) return;
+  }
+}
+
+/** False if no trade gains enough. */
+function trade(heavy: PlacedRegion[], light: PlacedRegion[], weigh: Weigher, minGain: number): boolean {
+  const gap = sumOf(heavy, weigh) - sumOf(light, weigh);
+  const surplus = new Map<string, number>();
+  for (const [regions, sign] of [
+    [heavy, 1],
+    [light, -1],
+  ] as const)
+    for (const { table } of regions) surplus.set(table, (surplus.get(table) ?? 0) + sign);
+  const keepsCounts = (given: PlacedRegion, taken: PlacedRegion): boolean =>
+    given.table === taken.table || ((surplus.get(given.table) ?? 0) > 0 && (surplus.get(taken.table) ?? 0) < 0);
+
+  let best: { given: PlacedRegion; taken: PlacedRegion; gain: number } | undefined;
+  // Few regions can weigh that much, so this is no search of all pairs.
+  for (const given of heavy.filter((region) => weigh(region) >= minGain)) {
+    for (const taken of light) {
+      const shift = weigh(given) - weigh(taken);
+      const gain = Math.min(shift, gap - shift);
+      if (gain >= (best?.gain ?? minGain) && keepsCounts(given, taken)) best = { given, taken, gain };
+    }
+  }
+  if (best === undefined) return false;
+  heavy[heavy.indexOf(best.given)] = best.taken;
+  light[light.indexOf(best.taken)] = best.given;
+  return true;
 }

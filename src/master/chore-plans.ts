@@ -12,7 +12,8 @@ export function planBalance(catalog: Catalog, placement: Placement): Map<string,
     const holder = placement.holderOf(name);
     if (holder === undefined || !eligible.has(holder) || !placement.isOpen(name)) return undefined;
     const destination = placement.destinations.get(name) ?? holder;
-    placed.push({ name, table, server: eligible.has(destination) ? destination : holder });
+    const { rowsPerSecond = 0, storedBytes: sizeBytes = 0 } = placement.stateOf(name) ?? {};
+    placed.push({ name, table, server: eligible.has(destination) ? destination : holder, rowsPerSecond, sizeBytes });
   }
   return planMoves(placed, [...eligible]);
 }

@@ -16,7 +16,7 @@ const MAX_CHANGING_AT_SWEEP = 100;
 /** Noting folders rewrites the catalog, so it waits this long for each region that may soon have one too. */
 const NOTE_MS_PER_CHANGING = 10;
 const MAX_NOTE_MS = 10_000;
-const BALANCE_MS = 5 * 60_000;
+const BALANCE_MS = 60_000;
 /** While a disk is full a needless file must go soon, and while damage is in the way its repair must be seen soon. */
 const URGENT_SWEEP_MS = 1000;
 const RESERVE_MS = 1000;

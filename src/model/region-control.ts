@@ -65,6 +65,8 @@ export interface RegionReport {
   readonly memstoreBytes: number;
   readonly reads: number;
   readonly writes: number;
+  /** Its reads and writes a second, over about the last minute. */
+  readonly rowsPerSecond: number;
   /** Why it cannot be opened, or what is known to be wrong with its files. */
   readonly damage?: string | undefined;
 }

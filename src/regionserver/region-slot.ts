@@ -9,6 +9,7 @@ import type { StoreContext } from "../storage/store-context.ts";
 import { Chores } from "./chores.ts";
 import { Families } from "./families.ts";
 import type { ScannerLeases } from "./read/scanner-leases.ts";
+import { RecentRate } from "./recent-rate.ts";
 import { Region } from "./region.ts";
 import { explainStorageError, notServing } from "./region-errors.ts";
 
@@ -40,6 +41,7 @@ export class RegionSlot {
   /** Resolves when the first try to open it has ended. */
   readonly opened: Promise<void>;
 
+  private readonly rate = new RecentRate();
   private families: Families;
   private loading: Promise<Region> | undefined;
   private failure: { message: string; atMs: number } | undefined;
@@ -77,6 +79,7 @@ export class RegionSlot {
       memstoreBytes: region?.store.memstoreBytes ?? 0,
       reads: region?.reads ?? 0,
       writes: region?.writes ?? 0,
+      rowsPerSecond: this.rate.perSecond,
       damage: files ? files.damage : this.failure?.message,
     };
   }
@@ -105,6 +108,7 @@ export class RegionSlot {
     if (this.region && this.needsClaim && !this.context.storage.disk.shortage)
       void this.context.transitions.run(this.claimOnce(this.region));
     this.chores?.tick(nowMs);
+    if (this.region) this.rate.note(nowMs, this.region.reads + this.region.writes);
   }
 
   setLayout(layout: TableLayout): void {

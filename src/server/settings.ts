@@ -9,7 +9,7 @@ import type { Durability } from "../storage/journal/group-commit.ts";
 export const DEFAULT_DATA = "./minke-data";
 export const DEFAULT_HOST = "127.0.0.1";
 export const DEFAULT_MEMORY_BYTES = 512 * 2 ** 20;
-const MIN_MEMORY_BYTES = 16 * 2 ** 20;
+export const MIN_MEMORY_BYTES = 16 * 2 ** 20;
 
 /** What every process that listens takes, gateways included. */
 export interface ListenerSettings {

@@ -8,6 +8,7 @@ import { removeTree } from "../files/local.ts";
 import { SetupError } from "../model/errors.ts";
 import { formatAddress } from "../model/server-name.ts";
 import { listen } from "../protocol/listener.ts";
+import { encodeClusterIdNode, Znode } from "../protocol/znodes.ts";
 import { GatewayPorts } from "../server/gateway-ports.ts";
 import { createLogger, type LogLevel } from "../server/logger.ts";
 import { monitorNode } from "../server/node-monitor.ts";
@@ -20,6 +21,8 @@ import {
   DEFAULT_MEMORY_BYTES,
   type ServerSettings,
 } from "../server/settings.ts";
+import { WORKER_TIMEOUT_MS } from "../server/worker-messages.ts";
+import { checkWorkers, Workers } from "../server/workers.ts";
 import { DataFolder } from "../storage/data-folder.ts";
 
 export interface Ports {
@@ -46,7 +49,12 @@ export interface ServerOptions {
   readonly host?: string | undefined;
   /** `HOST[:PORT]` at which clients reach the RPC port, if that is not where it listens. */
   readonly advertise?: string | undefined;
+  /** Shared by the workers. */
   readonly memoryBytes?: number | undefined;
+  /** How many region servers to run; 1 by default, which runs in this process. More run in child processes. */
+  readonly workers?: number | undefined;
+  /** With several workers, the RPC port of the first; the others follow it. Free ports by default. */
+  readonly workerPort?: number | undefined;
   /** `write`, the default, survives a killed process; `fsync` a lost machine. */
   readonly durability?: "write" | "fsync" | undefined;
   /** PEM text. Clients must show a certificate that `ca` has signed. */
@@ -97,17 +105,26 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
     logger: createLogger(logLevel),
   };
   checkSettings(settings);
+  const workers = { count: options.workers ?? 1, firstPort: options.workerPort ?? 0, logLevel };
+  checkWorkers(workers, settings);
+  const hasWorkers = workers.count > 1;
 
   return withResources(async (resources) => {
     const data = temporary ? await mkdtemp(join(tmpdir(), "minke-")) : (options.data ?? DEFAULT_DATA);
     if (temporary) resources.add({ close: () => removeTree(data) });
     const folder = resources.add(await DataFolder.open(data, "alone"));
-    const coordinator = new MemoryCoordinator();
-    const roles = { master: true, regionServer: true };
+    const coordinator = new MemoryCoordinator(hasWorkers ? WORKER_TIMEOUT_MS : 0);
+    const roles = { master: true, regionServer: !hasWorkers };
     const gateways = resources.add(new GatewayPorts(settings));
     for (const name of ["http", "rest", "thrift"] as const)
       await gateways.open(name, portFor(name), DEFAULT_PORTS[name]);
     const httpPort = gateways.ports.http ?? 0;
+    if (hasWorkers) {
+      // The folder's lock has shown that no earlier server is left, so the master need not wait for one.
+      await (await coordinator.openSession()).put(Znode.clusterId, encodeClusterIdNode(folder.clusterId));
+      // Before the master, which then spreads the regions over all of them.
+      await resources.add(new Workers(coordinator, settings)).start(workers, folder.path);
+    }
     const node = resources.add(await ServerNode.start({ settings, roles, folder, coordinator, httpPort }));
     // Last, so that no client finds a cluster that is not there yet.
     const zookeeper = resources.add(
@@ -133,6 +150,7 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
 async function connectToSelf(node: ServerNode): Promise<Client> {
   const { Client } = await import("../client/client.ts");
   const { host, tls } = node.options.settings;
+  if (!node.options.roles.regionServer) return new Client({ bootstrap: formatAddress(node.address), tls });
   const own = { host: LOOPBACK_OF_WILDCARD[host] ?? host, port: node.port };
   // The certificate need not name this address, which is the process's own.
   return new Client(

@@ -27,7 +27,7 @@ export class DataFolder {
   ) {
     this.regions = new RegionFolders(new Folder(path));
     this.indexesPath = join(path, INDEXES);
-    this.isExclusive = sharing === "alone";
+    this.isExclusive = sharing !== "cluster";
   }
 
   /** Makes the folder if need be. One of a newer format is refused before anything in it is touched. */

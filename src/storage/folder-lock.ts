@@ -12,8 +12,8 @@ import { withReserve } from "./reserve.ts";
 // Node has no file locks, but LevelDB takes one that the system frees when its process dies. So each server holds an
 // empty database in `locks`: first it takes its own, then it tries those of the servers that it may not run beside.
 
-/** A standalone server has its folder alone; the servers of a cluster share theirs. */
-export type Sharing = "alone" | "cluster";
+/** A standalone server has its folder alone, but for its own workers; the servers of a cluster share theirs. */
+export type Sharing = "alone" | "worker" | "cluster";
 
 export interface FolderLock {
   release(): Promise<void>;
@@ -52,7 +52,7 @@ export async function lockFolder(folder: string, sharing: Sharing): Promise<Fold
     return await withReserve(new Folder(folder), "control", () => lockAs(name, folder, sharing));
   } catch (error) {
     if (error instanceof SetupError) throw error;
-    if (sharing === "cluster") await removeTree(join(folder, "locks", name)).catch(ignore);
+    if (sharing !== "alone") await removeTree(join(folder, "locks", name)).catch(ignore);
     const cause = isDiskFull(error)
       ? "the disk is full and its reserve is used up; free 1 MiB"
       : "its lock cannot be made";
@@ -67,12 +67,13 @@ async function lockAs(name: string, folder: string, sharing: Sharing): Promise<F
   if (own === undefined) throw inUse;
   const release = async (): Promise<void> => {
     await own.release();
-    if (sharing === "cluster") await removeTree(join(locks, name));
+    if (sharing !== "alone") await removeTree(join(locks, name));
   };
 
   try {
     const rivals = (await listFolder(locks)).filter(
-      (other) => other !== name && (sharing === "alone" || !other.startsWith(CLUSTER_PREFIX)),
+      (other) =>
+        other !== name && (sharing === "alone" || (sharing === "cluster" && !other.startsWith(CLUSTER_PREFIX))),
     );
     for (const rival of rivals) {
       if (await isHeld(join(locks, rival))) {
