@@ -262,22 +262,34 @@ public class Bench {
     return Arrays.copyOfRange(TEXT, from, from + FIELD_BYTES);
   }
 
+  /** A server and its workers. */
+  static List<ProcessHandle> processes(Server server) {
+    ProcessHandle process = ProcessHandle.of(server.pid).orElseThrow();
+    List<ProcessHandle> all = new ArrayList<>(List.of(process));
+    process.descendants().forEach(all::add);
+    return all;
+  }
+
   static void signal(String name, Server server) {
+    List<String> command = new ArrayList<>(List.of("kill", "-" + name));
+    processes(server).forEach(process -> command.add(Long.toString(process.pid())));
     try {
-      expect(0, new ProcessBuilder("kill", "-" + name, Long.toString(server.pid)).inheritIO().start().waitFor());
+      expect(0, new ProcessBuilder(command).inheritIO().start().waitFor());
     } catch (Exception cause) {
       throw new IllegalStateException(cause);
     }
   }
 
   static double cpuMicros(Server server) {
-    return ProcessHandle.of(server.pid).orElseThrow().info().totalCpuDuration().orElseThrow().toNanos() / 1e3;
+    return processes(server).stream().mapToDouble(p -> p.info().totalCpuDuration().orElseThrow().toNanos() / 1e3).sum();
   }
 
   /** Resident memory without mapped files, which are the kernel's page cache. */
   static long memoryMb(Server server) throws Exception {
-    for (String line : Files.readAllLines(Path.of("/proc/" + server.pid + "/status")))
-      if (line.startsWith("RssAnon:")) return Long.parseLong(line.replaceAll("\\D", "")) >> 10;
-    throw new IllegalStateException("the kernel does not report RssAnon");
+    long kilobytes = 0;
+    for (ProcessHandle process : processes(server))
+      for (String line : Files.readAllLines(Path.of("/proc/" + process.pid() + "/status")))
+        if (line.startsWith("RssAnon:")) kilobytes += Long.parseLong(line.replaceAll("\\D", ""));
+    return kilobytes >> 10;
   }
 }

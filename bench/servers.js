@@ -7,7 +7,7 @@ import { startHBase, temporaryFolder } from "../scripts/peers/index.js";
 
 /** Each resolves to `{ pid, ports, zookeeper, stop(signal) }` when the server says that it is ready. */
 export const LAUNCHERS = {
-  Minke: (data) => spawnMinke("--data", data),
+  Minke: (data, _settings, workers = 1) => spawnMinke("--data", data, "--workers", workers),
   HBase: (data, settings) => startHBase({ data, settings, quickStart: false }),
 };
 
@@ -27,13 +27,13 @@ const LONG_SESSION = {
 };
 
 /** Calls `work` with both servers, empty, each with its `name` and `data`. */
-export const withBoth = (work) =>
+export const withBoth = (work, workers) =>
   inFolder(async (folder) => {
     const servers = [];
     try {
       for (const [name, launch] of Object.entries(LAUNCHERS)) {
         const data = join(folder, name);
-        servers.push(Object.assign(await launch(data, LONG_SESSION), { name, data }));
+        servers.push(Object.assign(await launch(data, LONG_SESSION, workers), { name, data }));
       }
       return await work(servers);
     } finally {

@@ -37,7 +37,7 @@ function printWorkloads(title, results) {
   printTable(`${title} (Minke / HBase)`, ["Workload", ...Object.values(columns)], rows);
 }
 
-export const throughput = ({ only, ...properties }) =>
+export const throughput = ({ only, workers, ...properties }) =>
   withBoth(async (servers) => {
     const results = await runWorkloads(servers, only ? { only, ...properties } : properties);
     printWorkloads("Workloads", results);
@@ -46,7 +46,7 @@ export const throughput = ({ only, ...properties }) =>
     );
     const mean = ratios.reduce((product, each) => product * each) ** (1 / ratios.length);
     console.log(`\nThroughput, geometric mean of ${ratios.length} workloads: ${mean.toFixed(2)}x`);
-  });
+  }, workers);
 
 export const manyRows = (properties) =>
   withBoth(async (servers) => {

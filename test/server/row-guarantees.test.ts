@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { bytesIn, serve } from "../support/scratch.ts";
 import { seeded } from "../support/seeded.ts";
@@ -114,7 +115,7 @@ test("a major compaction frees the space of deleted, expired and dropped data", 
   await admin.modifyFamily("t", { name: "expired", attributes: { TTL: 60 } });
   await admin.compact("t", { major: true });
   await expect.poll(() => admin.compactionState("t"), { timeout: 30_000 }).toBe("NONE");
-  await expect.poll(() => bytesIn(server.data)).toBeLessThan(100_000);
+  await expect.poll(() => bytesIn(server.data) - bytesIn(join(server.data, "reserve"))).toBeLessThan(100_000);
 
   await admin.addFamily("t", "dropped");
   const rows = await table.scan({ raw: true }).toArray();
