@@ -18,6 +18,8 @@ const CLIENT_SETTINGS = {
   "hbase.ipc.client.failed.servers.expiry": 200,
   // The client gives up for good when this passes, which a restart of ZooKeeper can outlast on a busy machine.
   "zookeeper.registry.async.get.timeout": STALL_MS,
+  // This is also how long it waits for a ZooKeeper that has taken its connection while starting, and does not answer.
+  "zookeeper.session.timeout": 10_000,
 };
 
 /** Numbers from 0 up to 1 that depend on the seed alone. */

@@ -27,13 +27,16 @@ export async function winElection(options: MasterOptions, onStandby: () => void)
       // With another folder, this standby would one day take over with an empty catalog.
       await checkSameCluster(session, folder);
       await session.claim(standbyPath, node);
+      logger.info({}, "standing by for the active master");
       onStandby();
       if (!(await claimWhenFree(session, node))) return undefined;
       await session.remove(standbyPath);
       logger.info({}, "taking over as the active master");
     }
     await outwaitUnknownLeases(options);
-    return await Master.start(options);
+    const master = await Master.start(options);
+    if (!folder.isExclusive) logger.info({ term: master.catalog.term }, "serving as the active master");
+    return master;
   } catch (error) {
     if (session.hasLease()) throw error;
     return undefined;

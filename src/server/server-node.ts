@@ -119,7 +119,10 @@ export class ServerNode {
     for (let attempt = 1; !signal.aborted; attempt++) {
       try {
         const session = await this.options.coordinator.openSession();
-        if (!signal.aborted) return session;
+        if (!signal.aborted) {
+          this.options.settings.logger.info({}, "has a ZooKeeper session again");
+          return session;
+        }
         await session.close();
       } catch (error) {
         if (attempt === 1) this.options.settings.logger.warn({ cause: messageOf(error) }, "waiting for ZooKeeper");

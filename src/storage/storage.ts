@@ -36,7 +36,8 @@ export function openStorage(
   options: StorageOptions,
 ): Storage {
   const { files } = regions;
-  const { budget, logger } = options;
+  const { budget } = options;
+  const logger = whileOwner(options);
   const disk: DiskSpace = new DiskSpace(files, budget, logger, () => journal.shorten());
   const journal = new Journal(files, Math.min(budget.limitBytes * JOURNAL_SHARE, MAX_JOURNAL_BYTES), logger, disk);
   const background = new Background(files.location);
@@ -49,6 +50,7 @@ export function openStorage(
   let warnsFromMs = 0;
   return {
     ...options,
+    logger,
     folders: regions,
     indexesPath,
     isExclusive,
@@ -67,4 +69,19 @@ export function openStorage(
       await Promise.all([journal.close(), background.close(), openFiles.settle()]);
     },
   };
+}
+
+/** A server that wakes without its lease may find that the next owner has removed its files, which is no damage. */
+function whileOwner({ logger, checkOwnership }: StorageOptions): Logger {
+  const at =
+    (level: keyof Logger): Logger["info"] =>
+    (details, message) => {
+      try {
+        checkOwnership();
+      } catch {
+        return logger.debug(details, message);
+      }
+      logger[level](details, message);
+    };
+  return { debug: at("debug"), info: at("info"), warn: at("warn"), error: at("error") };
 }
