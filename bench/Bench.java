@@ -262,11 +262,11 @@ public class Bench {
     return Arrays.copyOfRange(TEXT, from, from + FIELD_BYTES);
   }
 
-  /** A server and its workers. */
+  /** A server and its workers. HBase's children are short commands such as `df`. */
   static List<ProcessHandle> processes(Server server) {
     ProcessHandle process = ProcessHandle.of(server.pid).orElseThrow();
     List<ProcessHandle> all = new ArrayList<>(List.of(process));
-    process.descendants().forEach(all::add);
+    process.children().filter(child -> child.info().command().orElse("").endsWith("node")).forEach(all::add);
     return all;
   }
 

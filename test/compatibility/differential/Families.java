@@ -40,8 +40,9 @@ class Families {
         .setBlocksize(1 << 20);
   }
 
-  static boolean takesSurplus(byte[] family) {
-    return !is(family, List.of("kept"));
+  /** Where markers outlive a major compaction, a raw scan would show which of them a flush has dropped. */
+  static boolean takesSurplus(ColumnFamilyDescriptor family) {
+    return family.getKeepDeletedCells() == KeepDeletedCells.FALSE;
   }
 
   static boolean takesPut(byte[] family, byte[] qualifier) {

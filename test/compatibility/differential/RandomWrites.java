@@ -201,8 +201,9 @@ class RandomWrites {
   /** Counts a put to the column, and says whether it may be made. */
   private boolean hasRoom(byte[] row, byte[] family, byte[] qualifier) {
     if (!Families.takesPut(family, qualifier)) return false;
-    if ((getsSurplus(row) && Families.takesSurplus(family)) || !schema.hasColumnFamily(family)) return true;
+    ColumnFamilyDescriptor described = schema.getColumnFamily(family);
+    if (described == null || (getsSurplus(row) && Families.takesSurplus(described))) return true;
     int puts = putsByColumn.merge(Show.call("", row, family, qualifier), 1, Integer::sum);
-    return puts <= schema.getColumnFamily(family).getMaxVersions();
+    return puts <= described.getMaxVersions();
   }
 }
