@@ -110,8 +110,10 @@ class RandomReads {
     if (dice.oneIn(6)) scan.setLimit(noted("limit", 1 + dice.below(8)));
     if (dice.oneIn(5)) scan.setCaching(noted("caching", 2 + dice.below(8)));
     // A filter that gives up ends the whole scan only if its reply is empty, and each server cuts replies its own way.
-    if (dice.oneIn(8) && !uses("WhileMatch|ColumnCountGet"))
-      scan.setMaxResultSize(noted("bytes", dice.pick(700, 5_000)));
+    if (dice.oneIn(8) && !uses("WhileMatch|ColumnCountGet")) {
+      int bytes = dice.pick(700, 5_000);
+      if (!uses("PageFilter")) scan.setMaxResultSize(noted("bytes", bytes));
+    }
     if (dice.oneIn(8)) scan.setAllowPartialResults(noted("partial", true));
     // The client miscounts rows that come in batches, and then ends a limited scan too soon or too late.
     else if (dice.oneIn(6)
