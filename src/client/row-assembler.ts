@@ -1,8 +1,6 @@
-import { compareInFamily, type KeyValue } from "../model/key-value.ts";
+import { compareInRow, type KeyValue } from "../model/key-value.ts";
 import type { Scan } from "../model/query.ts";
 import { Row } from "./row.ts";
-
-const compareInRow = (a: KeyValue, b: KeyValue): number => a.compareFamily(b.family) || compareInFamily(a, b);
 
 /**
  * Turns the pieces in which servers send rows into what the scan asked for: whole rows, batches, or the pieces

@@ -1,3 +1,5 @@
+import { sumOf } from "../model/sum.ts";
+
 /** How many regions each server has, of each table and in all. */
 export class Loads {
   private readonly totals: Map<string, number>;
@@ -92,9 +94,6 @@ const MIN_GAIN = 0.15;
 const MAX_TRADES = 8;
 
 type Weigher = (region: PlacedRegion) => number;
-
-const sumOf = (regions: readonly PlacedRegion[], weigh: Weigher): number =>
-  regions.reduce((sum, region) => sum + weigh(region), 0);
 
 function weigherFor(regions: readonly PlacedRegion[]): Weigher {
   const [rate, bytes] = [sumOf(regions, (each) => each.rowsPerSecond), sumOf(regions, (each) => each.sizeBytes)];

@@ -191,6 +191,11 @@ export function compareInFamily(a: KeyValue, b: KeyValue): number {
   return compareQualifiers(a, b) || compareTimestamps(b, a) || b.type - a.type;
 }
 
+/** The order of one row's cells. */
+export function compareInRow(a: KeyValue, b: KeyValue): number {
+  return compareFamilies(a, b) || compareInFamily(a, b);
+}
+
 /** Views of the trusted cells that fill `block` from `start` to `end`. */
 export function keyValuesOf(block: Buffer, start = 0, end: number = block.length): KeyValue[] {
   const cells: KeyValue[] = [];

@@ -1,7 +1,7 @@
 import { compareBytes } from "../../model/bytes.ts";
 import { CellRun } from "../../model/cell-run.ts";
 import { badRequest } from "../../model/errors.ts";
-import { compareFamilies, compareInFamily, type KeyValue } from "../../model/key-value.ts";
+import { compareInRow } from "../../model/key-value.ts";
 import { type Condition, type Mutation, readsFirst } from "../../model/mutation.ts";
 import { WHOLE_ROW } from "../../model/query.ts";
 import { type Pauses, runSteps, type Slice, type Steps, sortInSteps } from "../../model/slices.ts";
@@ -119,8 +119,6 @@ function* changeRow(
     throw region.explain(error);
   }
 }
-
-const compareInRow = (a: KeyValue, b: KeyValue): number => compareFamilies(a, b) || compareInFamily(a, b);
 
 function* validateInSteps(mutation: Mutation, { families }: Region, slice: Slice): Steps<void> {
   if (mutation.cells.length === 0) validateMutation(mutation, families);

@@ -3,15 +3,13 @@ import type { ClusterStatus, RegionLoad, ServerStatus } from "../../client/clust
 import { toStringBinary } from "../../model/bytes.ts";
 import { unsupported } from "../../model/errors.ts";
 import { formatServerName, type ServerName } from "../../model/server-name.ts";
+import { sumOf } from "../../model/sum.ts";
 import type { Fields, Report } from "../output/report.ts";
 import { inspect } from "../ruby/inspect.ts";
 import type { Command } from "./command.ts";
 import { mebibytes } from "./descriptions.ts";
 
 const MAX_PROBLEMS = 10;
-
-const sum = <T>(items: readonly T[], read: (item: T) => number): number =>
-  items.reduce((total, item) => total + read(item), 0);
 
 const pairs = (fields: Record<string, number | string>): string =>
   Object.entries(fields)
@@ -25,15 +23,15 @@ const counted = (what: string, names: string[]): string[] => [
 
 const serverText = ({ host, port, startCode }: ServerName): string => `${host}:${port} ${startCode}`;
 
-const regionCount = ({ servers }: ClusterStatus): number => sum(servers, ({ regions }) => regions.length);
+const regionCount = ({ servers }: ClusterStatus): number => sumOf(servers, ({ regions }) => regions.length);
 
 const loadOf = (regions: readonly RegionLoad[]): Record<string, number> => ({
-  numberOfStores: sum(regions, (region) => region.stores),
-  numberOfStorefiles: sum(regions, (region) => region.storeFiles),
-  storefileSizeMB: mebibytes(sum(regions, (region) => region.storeBytes)),
-  memstoreSizeMB: mebibytes(sum(regions, (region) => region.memstoreBytes)),
-  readRequestsCount: sum(regions, (region) => region.readRequests),
-  writeRequestsCount: sum(regions, (region) => region.writeRequests),
+  numberOfStores: sumOf(regions, (region) => region.stores),
+  numberOfStorefiles: sumOf(regions, (region) => region.storeFiles),
+  storefileSizeMB: mebibytes(sumOf(regions, (region) => region.storeBytes)),
+  memstoreSizeMB: mebibytes(sumOf(regions, (region) => region.memstoreBytes)),
+  readRequestsCount: sumOf(regions, (region) => region.readRequests),
+  writeRequestsCount: sumOf(regions, (region) => region.writeRequests),
 });
 
 function serverLines({ server, regions, requestsPerSecond, usedHeapBytes, maxHeapBytes }: ServerStatus): string[] {
@@ -102,7 +100,7 @@ function showSummary(report: Report, status: ClusterStatus): void {
 }
 
 function showSimple(report: Report, status: ClusterStatus): void {
-  const load = sum(status.servers, (server) => server.requestsPerSecond);
+  const load = sumOf(status.servers, (server) => server.requestsPerSecond);
   const totals = `Aggregate load: ${load}, regions: ${regionCount(status)}`;
   answer(report, status, [...clusterLines(status, serverLines), totals], serverRecords(status));
 }

@@ -1,3 +1,5 @@
+import { sumOf } from "../../model/sum.ts";
+
 // Which of a region's files to compact into one. It does no I/O and reads no clock.
 //
 // Only neighbours in age may be joined. Files wait in tiers until enough of one size have gathered, so that a load
@@ -34,9 +36,6 @@ export interface Window {
   readonly from: number;
   readonly to: number;
 }
-
-const sumOf = (files: readonly Candidate[], size: (file: Candidate) => number): number =>
-  files.reduce((sum, file) => sum + size(file), 0);
 
 /** `all` are newest first. The result has at most `maxBytes`. */
 export function pickCompaction(all: readonly Candidate[], maxBytes: number): Window | undefined {
