@@ -45,6 +45,13 @@ const searches: [string, number, string[], string[]][] = [
   [r`\bcat\B`, 0, ["a cats"], ["a cat", "scats"]],
   ["(?<year>[0-9]{4})-(?:a|b){1,2}?}", 0, ["2024-ab}"], ["202-a}"]],
   ["(?<!a)b(?<=xb)", 0, ["xb"], ["ab", "b"]],
+  ["^(?!tmp_)", 0, ["", "a_tmp_", "tmp"], ["tmp_", "tmp_a"]],
+  ["(?=.*a)(?=.*b)", 0, ["ab", "xb😀a"], ["aa", "a\nb"]],
+  ["^((?!bad).)*$", 0, ["good", "dab\n"], ["a bad one"]],
+  [r`^(?!.*\.tmp$)(?=.*\d).{3,}`, 0, ["a1.tmpl"], ["a1.tmp", "a1.tmp\r\n", "abc", "a1"]],
+  ["^(?!#).", flag.MULTILINE, ["#a\r\nb", "#a\rb"], ["#a\r\n#b\n"]],
+  [r`a(?=\Rb)`, 0, ["a\r\nb"], ["a\n\rb"]],
+  [r`\(?=[(?!]`, 0, ["(=!", "=?"], ["(a"]],
 ];
 
 test.each(searches)("/%s/ with flags %i", (pattern, flags, found, notFound) => {
@@ -58,12 +65,17 @@ test("matches needs the whole text", () => {
 
 test("a pattern on which a backtracking engine would never end gets its answer", () => {
   expect(compileJavaRegex("^(a+)+$").find(`${"a".repeat(50_000)}!`)).toBe(false);
+  expect(compileJavaRegex("(?=(a+)+$)(?=.*!)").find(`${"a".repeat(50_000)}!`)).toBe(false);
 });
 
 test.each([
   [r`(a)\1`, "a backreference"],
   [r`(?<n>a)\k<n>`, "a backreference"],
-  ["^(?!a)", "a lookahead"],
+  ["(?<!a)b(?!c)", "a lookahead and a lookbehind"],
+  ["(?m)(?=.*^a)", "^ elsewhere than at its start"],
+  ["(?=a", "missing closing )"],
+  ["(?=a))", "unexpected )"],
+  ["(?=*a)", "missing argument to repetition"],
   ["(?>a)", "an atomic group"],
   ["a*+", "a possessive quantifier"],
   ["(?c)a", "CANON_EQ"],

@@ -295,6 +295,14 @@ describe("a long match", () => {
     expect(sent).toHaveBeenCalledTimes(5);
   });
 
+  test("that looks ahead leaves the thread for a smaller value", async () => {
+    const table = await fixture.tableWith();
+    await table.put("r", { "f:a": `x7${"ab".repeat(10_000)}`, "f:b": `7x${"ab".repeat(10_000)}` });
+    const sent = vi.spyOn(Worker.prototype, "postMessage");
+    expect(Object.keys((await table.get("r", { filter: regex("^(?!x)(?=.*\\d)") })).toObject())).toEqual(["f:b"]);
+    expect(sent).toHaveBeenCalledTimes(2);
+  });
+
   test("is ended when its client has gone", async () => {
     const table = await fixture.tableWith();
     await table.put("r", { "f:a": value });

@@ -84,7 +84,7 @@ export class ComparisonCompiler {
     function* compile(): Steps<void> {
       const regex = yield* compileInSteps(comparator.pattern, comparator.flags ?? DOTALL, slice);
       compare = (block, start, end) => {
-        const steps = (end - start + 1) * regex.size;
+        const steps = (end - start + 1) * regex.cost;
         if (slice.isOverAfter(0) || (steps > MAX_STEPS_AT_ONCE && !slice.isGranted)) throw new Suspension();
         if (steps <= MAX_STEPS_ON_THREAD) {
           slice.spend(steps);

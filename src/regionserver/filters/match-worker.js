@@ -5,7 +5,7 @@ import { RE2JS } from "re2js";
 
 const compiled = new LRUCache({ max: 8 });
 
-parentPort.on("message", ({ program: { source, flags }, text }) => {
+parentPort.on("message", ({ program: { source, flags, isReversed }, text }) => {
   if (!compiled.has(source)) compiled.set(source, RE2JS.compile(source, flags));
-  parentPort.postMessage(compiled.get(source).test(text));
+  parentPort.postMessage(compiled.get(source).test(isReversed ? [...text].reverse().join("") : text));
 });
