@@ -5,7 +5,7 @@ import { ROOT } from "./fingerprint.js";
 
 // The ways in must work against Apache HBase too, so they see nothing of the servers.
 const WAYS_IN = ["shell", "connector", "gateway"];
-const OPEN_TO_WAYS_IN = ["client", "model"];
+const OPEN_TO_WAYS_IN = ["client", "hfile", "model"];
 
 const LAYERS = [
   ["cli", "index.ts"],
@@ -14,7 +14,7 @@ const LAYERS = [
   WAYS_IN,
   ["maintenance"],
   ["master", "regionserver"],
-  ["client"],
+  ["client", "hfile"],
   ["storage", "protocol", "coordination"],
   ["files"],
   ["model"],
@@ -25,7 +25,7 @@ const layerOf = (folder) => LAYERS.findIndex((layer) => layer.includes(folder));
 function mayImport(from, to) {
   if (from === to) return true;
   if (WAYS_IN.includes(from)) return OPEN_TO_WAYS_IN.includes(to);
-  if (from === "client" && to === "storage") return false;
+  if (OPEN_TO_WAYS_IN.includes(from) && to === "storage") return false;
   return layerOf(to) > layerOf(from);
 }
 

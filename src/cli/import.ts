@@ -15,9 +15,9 @@ type Flags = ClientFlags &
 export function register(program: Command): void {
   const command = program
     .command("import")
-    .description("read CSV, TSV or JSON Lines into a table, creating it if need be")
+    .description("read CSV, TSV, JSON Lines or a snapshot that HBase exported into a table, creating it if need be")
     .argument("<table>")
-    .argument("[file]", "the file to read; without it, or with -, standard input")
+    .argument("[file]", "the file or the snapshot's folder to read; without it, or with -, standard input")
     .option("--key <column>", "the column that holds the row keys")
     .option("--family <name>", "the family of the columns whose names have none")
     .option("--columns <list>", "names for a file without a header, such as HBASE_ROW_KEY,f:a,f:b")

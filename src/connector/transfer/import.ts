@@ -1,4 +1,5 @@
 import { createReadStream, statSync } from "node:fs";
+import { stat } from "node:fs/promises";
 import type { Client } from "../../client/client.ts";
 import { hasCode, messageOf, SetupError } from "../../model/errors.ts";
 import type { MappingOptions } from "./columns.ts";
@@ -9,7 +10,7 @@ import type { LayoutOptions } from "./layout.ts";
 import { type ImportSummary, Loader } from "./loader.ts";
 import type { Reporter } from "./reporter.ts";
 import { peek } from "./streams.ts";
-import { prepareTable, schemaIfExists } from "./tables.ts";
+import { keptTimestampsNotice, prepareTable, schemaIfExists } from "./tables.ts";
 
 const SAMPLE_CHARACTERS = 256 * 1024;
 /** An object, or a list of them, perhaps after comments. */
@@ -17,7 +18,7 @@ const JSON_START = /^\s*((#|\/\/|```).*[\r\n]\s*){0,20}(\{\s*["}]|\[\s*[{\]])/;
 
 export interface ImportOptions extends LayoutOptions, MappingOptions {
   readonly table: string;
-  /** A file's path, or a stream of bytes. */
+  /** The path of a file or of an exported snapshot's folder, or a stream of bytes. */
   readonly input: string | AsyncIterable<Buffer>;
   readonly encoding?: string | undefined;
 }
@@ -30,7 +31,11 @@ interface Input {
 
 /** Throws if it stops before the first write. A later error is in the summary, beside what was written. */
 export async function importTable(client: Client, options: ImportOptions, reporter: Reporter): Promise<ImportSummary> {
-  const { table, format, separator, columns } = options;
+  const { table, input, format, separator, columns } = options;
+  if (typeof input === "string" && (await isFolder(input))) {
+    const { importSnapshot } = await import("./snapshot-import.ts");
+    return importSnapshot({ client, table }, input, options, reporter);
+  }
   const existing = await schemaIfExists(client.admin, table);
   const knownFamilies = existing?.families.map(({ name }) => name) ?? [];
   const { bytes, fraction } = await open(options);
@@ -50,20 +55,18 @@ export async function importTable(client: Client, options: ImportOptions, report
   const finishTable = await prepareTable({ client, table }, source.blueprint, reporter);
   const loader = new Loader(reporter, fraction);
   const summary = await loader.load({ client, table }, source.entries);
-  if (existing && loader.hasTimestamps) {
-    reporter.notice(
-      `The cells keep their timestamps, so any later value or delete in '${table}', or its TTL, hides them; a new table shows them all.`,
-    );
-  }
+  if (existing && loader.hasTimestamps) reporter.notice(keptTimestampsNotice(table));
   if (summary.error === undefined) await finishTable();
   return summary;
 }
+
+const isFolder = async (path: string): Promise<boolean> =>
+  (await stat(path).catch(() => undefined))?.isDirectory() ?? false;
 
 async function open({ input, encoding }: ImportOptions): Promise<Input> {
   if (typeof input !== "string") return { bytes: input, fraction: () => undefined };
   try {
     const stats = statSync(input);
-    if (stats.isDirectory()) throw new SetupError(`${input} is a folder, not a file.`);
     // A file can be read twice, so a wrong encoding is found before anything is written.
     if (stats.isFile()) for await (const _ of decode(createReadStream(input), encoding));
     const bytes = createReadStream(input);

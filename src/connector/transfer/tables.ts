@@ -94,6 +94,10 @@ function checkFamilies(schema: TableSchema, blueprint: Blueprint, reporter: Repo
   }
 }
 
+/** For an import into a table that was there before. */
+export const keptTimestampsNotice = (table: string): string =>
+  `The cells keep their timestamps, so any later value or delete in '${table}', or its TTL, hides them; a new table shows them all.`;
+
 export interface Piece {
   readonly key: Buffer;
   readonly cells: Cell[];
