@@ -209,6 +209,7 @@ test.each([
   ["not a known encoding", CLEAN, { encoding: "klingon" }],
   ["an Excel workbook", "PK\x03\x04"],
   ["is Parquet", "PAR1\x15\x04"],
+  ["is an HFile", "DATABLK*\0\0"],
   ["a tar file", `${"t.csv".padEnd(257, "\0")}ustar\0`],
   ["Cannot read the header, because a quote opens on line 1", 'id\t"note\n1\t5 ft 2"\n2\tok\n'],
   ["a JSON array", '[{"id":1}]'],

@@ -27,6 +27,7 @@ const NOT_TEXT = {
   "5041523115": "Parquet, which Minke does not import; load it with Spark",
   "4f626a01": "Avro, which Minke does not import; load it with Spark",
   "53455106": "a SequenceFile, which Minke does not import; use minke copy on the running HBase",
+  "44415441424c4b": "an HFile, which is imported only as part of a snapshot; name the folder that ExportSnapshot wrote",
 };
 
 const TAR_HEADER = /^.{257}ustar {0,2}\0/s;
