@@ -67,6 +67,7 @@ export interface RegionReport {
   readonly writes: number;
   /** Its reads and writes a second, over about the last minute. */
   readonly rowsPerSecond: number;
+  readonly majorCompactedAtMs?: number | undefined;
   /** Why it cannot be opened, or what is known to be wrong with its files. */
   readonly damage?: string | undefined;
 }

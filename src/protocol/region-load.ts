@@ -15,5 +15,6 @@ export function encodeRegionLoad(info: RegionInfo, report: RegionReport): Encoda
     memStoreSizeMb: megabytes(report.memstoreBytes),
     readRequestsCount: BigInt(report.reads),
     writeRequestsCount: BigInt(report.writes),
+    lastMajorCompactionTs: BigInt(report.majorCompactedAtMs ?? 0),
   };
 }

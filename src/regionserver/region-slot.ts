@@ -80,6 +80,7 @@ export class RegionSlot {
       reads: region?.reads ?? 0,
       writes: region?.writes ?? 0,
       rowsPerSecond: this.rate.perSecond,
+      majorCompactedAtMs: files?.manifest.majorCompactedAtMs,
       damage: files ? files.damage : this.failure?.message,
     };
   }

@@ -56,6 +56,7 @@ export const RegionLoad = message("RegionLoad", {
   readRequestsCount: optional(8, "int64"),
   writeRequestsCount: optional(9, "int64"),
   dataLocality: optional(16, "float"),
+  lastMajorCompactionTs: optional(17, "int64"),
 });
 
 /** A filter or a comparator: the name of its Java class, and that class's own message. */

@@ -196,7 +196,7 @@ export class Compactor {
           files: this.withOutput(manifest, inputs, output, isBottom),
           // The index has no entries for the oldest file, and now mostly needless ones.
           ...(isBottom && { indexId: newIndexId() }),
-          ...(major && { compactedAtMs: nowMs, rewrittenStamp: major.stamp }),
+          ...(major && { compactedAtMs: nowMs, majorCompactedAtMs: nowMs, rewrittenStamp: major.stamp }),
         }));
         counts.compactions++;
         counts.compactedBytes += output?.sizeBytes ?? 0;

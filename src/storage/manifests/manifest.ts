@@ -40,6 +40,8 @@ export interface Manifest {
   /** By the wall clock: the last major compaction, and the last check that found no damage. */
   readonly compactedAtMs: number;
   readonly checkedAtMs: number;
+  /** When this region itself was last compacted in full. `compactedAtMs` is also set when it is made. */
+  readonly majorCompactedAtMs?: number | undefined;
   /** The files of this generation from this number on may still be in the making. */
   readonly settledBelow: number;
 }
