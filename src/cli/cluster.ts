@@ -41,7 +41,11 @@ export function register(program: Command): void {
     const command = program
       .command(role)
       .description(description)
-      .option("--zookeeper <host:port,...>", "the cluster's ZooKeeper", "localhost:2181")
+      .option(
+        "--zookeeper <host:port,...>",
+        "the cluster's ZooKeeper, and /parent if that is not /hbase",
+        "localhost:2181",
+      )
       .option("--zookeeper-credential <user:password>", "lets only the servers change the cluster's znodes")
       .option("--data <folder>", "the data folder that all servers share", DEFAULT_DATA)
       .option("--rpc-port <port>", "the port of HBase's RPC", parsePort, rpcPort)
@@ -72,7 +76,7 @@ async function run({ role, httpPort }: (typeof ROLES)[number], flags: ClusterFla
   announce(flags, server.description);
   tuneRuntime();
   try {
-    await Promise.race([stop, server.failed]);
+    await Promise.race([stop, server.stopAsked, server.failed]);
   } finally {
     await server.close();
   }

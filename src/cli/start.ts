@@ -8,6 +8,7 @@ interface StartFlags extends ServerFlags {
   data?: string;
   temporary?: boolean;
   zookeeperPort?: number;
+  znodeParent?: string;
   rpcPort?: number;
   httpPort?: number;
   restPort?: number;
@@ -24,6 +25,7 @@ export function register(program: Command): void {
     .option("--data <folder>", "where the data is kept (default: ./minke-data)")
     .option("--temporary", "keep the data in a new folder that is removed at the end")
     .option("--zookeeper-port <port>", "the port at which clients find the server (default: 2181)", parsePort)
+    .option("--znode-parent <path>", "the clients' zookeeper.znode.parent (default: /hbase)")
     .option("--rpc-port <port>", "the port of HBase's RPC (default: 16000)", parsePort)
     .option("--http-port <port>", "the port of the console, /metrics and /health (default: 16010)", parsePort)
     .option("--rest-port <port>", "the REST port (default: 8080)", parsePort)
@@ -38,7 +40,7 @@ async function run(flags: StartFlags, command: Command): Promise<void> {
   const opensShell = flags.shell === true && process.stdin.isTTY && process.stdout.isTTY;
   // Routine log lines would land in the middle of what the user types.
   if (opensShell && command.getOptionValueSource("logLevel") === "default") flags.logLevel = "warn";
-  const stop = stopRequested(flags);
+  const signalled = stopRequested(flags);
   const { DEFAULT_PORTS, startServer } = await import("../standalone/start-server.ts");
   const ports = {
     zookeeper: flags.zookeeperPort ?? DEFAULT_PORTS.zookeeper,
@@ -54,6 +56,7 @@ async function run(flags: StartFlags, command: Command): Promise<void> {
     { ports: server.ports },
   );
   tuneRuntime();
+  const stop = Promise.race([signalled, server.stopAsked]);
   await (opensShell ? runShellOn(server, stop) : stop).finally(() => server.close());
 }
 

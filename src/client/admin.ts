@@ -16,11 +16,20 @@ import { ONE_ATTEMPT } from "./deadline.ts";
 import { describeRegion, type Region, readRegions, tableNotFound } from "./meta.ts";
 import { runProcedure } from "./procedures.ts";
 import { SchemaAdmin, wireName } from "./schema-admin.ts";
+import { Upkeep } from "./upkeep.ts";
 
 /** A region from `regions`, or its full or encoded name. */
 type RegionRef = Region | Bytes;
 
-type Switch = "balancer" | "split" | "merge";
+type Switch = "balancer" | "split" | "merge" | "normalizer" | "snapshotCleanup";
+
+/** The calls that read and set each switch, but for the two that share theirs. */
+const SWITCH_CALLS = {
+  balancer: [MasterService.IsBalancerEnabled, MasterService.SetBalancerRunning],
+  normalizer: [MasterService.IsNormalizerEnabled, MasterService.SetNormalizerRunning],
+  snapshotCleanup: [MasterService.IsSnapshotCleanupEnabled, MasterService.SwitchSnapshotCleanup],
+} as const;
+const hasOwnCalls = (name: Switch): name is keyof typeof SWITCH_CALLS => Object.hasOwn(SWITCH_CALLS, name);
 
 type BalanceResult = { ran: boolean; movesPlanned: number; movesMade: number };
 
@@ -38,6 +47,9 @@ const byEncodedName = (region: RegionRef): Encodable<typeof RegionSpecifier> => 
 
 /** Everything about a cluster but its data: the schema, and here the regions and the servers. */
 export class Admin extends SchemaAdmin {
+  /** @internal */
+  readonly upkeep = new Upkeep(this.cluster);
+
   /** A table's regions in key order, as `hbase:meta` has them now. */
   async regions(table: string): Promise<Region[]> {
     const name = parseTableName(table);
@@ -157,8 +169,8 @@ export class Admin extends SchemaAdmin {
   }
 
   async isSwitchOn(name: Switch): Promise<boolean> {
-    const { enabled } = await (name === "balancer"
-      ? this.cluster.callMaster(MasterService.IsBalancerEnabled, {})
+    const { enabled } = await (hasOwnCalls(name)
+      ? this.cluster.callMaster(SWITCH_CALLS[name][0], {})
       : this.cluster.callMaster(MasterService.IsSplitOrMergeEnabled, { switchType: switchType(name) }));
     return enabled;
   }
@@ -171,8 +183,8 @@ export class Admin extends SchemaAdmin {
     const onLostReply = (): void => {
       isRepeated = true;
     };
-    const { previous } = await (name === "balancer"
-      ? this.cluster.callMaster(MasterService.SetBalancerRunning, { on }, onLostReply)
+    const { previous } = await (hasOwnCalls(name)
+      ? this.cluster.callMaster(SWITCH_CALLS[name][1], { on }, onLostReply)
       : this.cluster.callMaster(
           MasterService.SetSplitOrMergeEnabled,
           { enabled: on, switchTypes: [switchType(name)] },
@@ -224,6 +236,7 @@ export class Admin extends SchemaAdmin {
 }
 
 function switchType(name: "split" | "merge"): number {
-  if (name !== "split" && name !== "merge") throw badRequest(`'${name}' is not a switch; use balancer, split or merge`);
+  if (name !== "split" && name !== "merge")
+    throw badRequest(`'${name}' is not a switch; use balancer, split, merge, normalizer or snapshotCleanup`);
   return name === "split" ? SwitchType.Split : SwitchType.Merge;
 }

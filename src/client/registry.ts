@@ -6,6 +6,7 @@ import {
   formatAddress,
   parseAddress,
   type ServerName,
+  splitZooKeeperAddress,
 } from "../model/server-name.ts";
 import { RegistryService } from "../protocol/messages/registry.ts";
 import type { RpcPool } from "../protocol/rpc-pool.ts";
@@ -38,10 +39,9 @@ export class ZooKeeperRegistry implements Registry {
   private readonly parent: string;
 
   constructor(text: string) {
-    const [, hosts = "", parent = ""] = /^([^/]*)(.*)$/s.exec(text.trim()) ?? [];
-    if (parent.startsWith("//")) throw new SetupError(`'${text}' is not an address; write HOST or HOST:PORT.`);
-    this.quorum = parseAddresses(hosts, ZOOKEEPER_PORT).map(formatAddress).join(",");
-    this.parent = parent.replace(/\/$/, "") || DEFAULT_PARENT_ZNODE;
+    const { quorum, parent } = splitZooKeeperAddress(text);
+    this.quorum = parseAddresses(quorum, ZOOKEEPER_PORT).map(formatAddress).join(",");
+    this.parent = parent || DEFAULT_PARENT_ZNODE;
   }
 
   async clusterId(): Promise<string> {

@@ -42,6 +42,14 @@ export interface TableQuery {
   includeSystem?: boolean;
 }
 
+interface SnapshotOptions {
+  skipFlush?: boolean;
+  /** After this long the snapshot expires, and is deleted. */
+  ttlSeconds?: number;
+  /** The `MAX_FILESIZE` of the tables that are made from it. */
+  maxFileSize?: number;
+}
+
 /** @internal */
 export const wireName = (table: string): Encodable<typeof common.TableName> => encodeTableName(parseTableName(table));
 
@@ -64,6 +72,13 @@ function toSchema(name: string, families: readonly Family[], { attributes, confi
     attributes: toSettings(attributes),
     configuration: toSettings(configuration),
   };
+}
+
+/** On the wire, 0 is no limit. */
+function toLimit(value: number | undefined, name: string): bigint {
+  if (value === undefined) return 0n;
+  if (Number.isInteger(value) && value > 0) return BigInt(Math.min(value, Number.MAX_SAFE_INTEGER));
+  throw badRequest(`${name} must be a whole number of at least 1, not ${String(value)}`);
 }
 
 function toSplitKeys(given: readonly Bytes[]): Buffer[] {
@@ -191,13 +206,15 @@ export class SchemaAdmin {
     await runProcedure(this.cluster, MasterService.DeleteNamespace, { name });
   }
 
-  async snapshot(name: string, table: string, options: { skipFlush?: boolean } = {}): Promise<void> {
-    checkOptions(options, ["skipFlush"], "snapshot");
+  async snapshot(name: string, table: string, options: SnapshotOptions = {}): Promise<void> {
+    checkOptions(options, ["skipFlush", "ttlSeconds", "maxFileSize"], "snapshot");
     checkQualifierName(name, "snapshot");
     const snapshot = {
       name,
       table: parseTableName(table),
       type: options.skipFlush ? SnapshotType.SkipFlush : SnapshotType.Flush,
+      ttl: toLimit(options.ttlSeconds, "ttlSeconds"),
+      maxFileSize: toLimit(options.maxFileSize, "maxFileSize"),
     };
     await runProcedure(this.cluster, MasterService.Snapshot, { snapshot });
     await pollUntil(async () => (await this.cluster.callMaster(MasterService.IsSnapshotDone, { snapshot })).done);
@@ -205,10 +222,11 @@ export class SchemaAdmin {
 
   async listSnapshots(): Promise<SnapshotInfo[]> {
     const { snapshots } = await this.cluster.callMaster(MasterService.GetCompletedSnapshots, {});
-    return snapshots.map(({ name, table = "", creationTime = 0n }) => ({
+    return snapshots.map(({ name, table = "", creationTime = 0n, ttl = 0n }) => ({
       name,
       table,
       createdAtMs: Number(creationTime),
+      ...(ttl > 0n && { ttlSeconds: Number(ttl) }),
     }));
   }
 

@@ -14,14 +14,18 @@ export class MemoryCoordinator implements Coordinator {
   private lastId = 0;
 
   /** With a `timeoutMs` of 0 there is no silent session to wait for. A session's nodes vanish the moment that it is closed. */
-  constructor(private readonly timeoutMs = 0) {
-    this.tree.set(DEFAULT_PARENT_ZNODE, EMPTY);
+  constructor(
+    private readonly timeoutMs = 0,
+    private readonly parent = DEFAULT_PARENT_ZNODE,
+  ) {
+    this.tree.set(parent, EMPTY);
   }
 
   /** A session that stands for another process must outlast that process, so its eviction only calls `onEvict`. */
   async openSession(onEvict?: () => void): Promise<Session> {
     const id = ++this.lastId;
-    const session = new MemorySession(this.tree, id, this.timeoutMs, (owner) => this.evictions.get(owner)?.());
+    const evict = (owner: number): unknown => this.evictions.get(owner)?.();
+    const session = new MemorySession(this.tree, this.parent, id, this.timeoutMs, evict);
     this.evictions.set(id, onEvict ?? (() => session.close()));
     void session.ended.then(() => this.evictions.delete(id));
     return session;
@@ -36,6 +40,7 @@ class MemorySession implements Session {
 
   constructor(
     private readonly tree: ZnodeTree,
+    private readonly parent: string,
     private readonly id: number,
     readonly timeoutMs: number,
     private readonly evictOwner: (id: number) => unknown,
@@ -96,6 +101,6 @@ class MemorySession implements Session {
 
   private locate(path: string): string {
     if (!this.open) throw new ZooKeeperError(Code.sessionExpired, path);
-    return posix.join(DEFAULT_PARENT_ZNODE, path);
+    return posix.join(this.parent, path);
   }
 }

@@ -4,7 +4,7 @@ import { ignore } from "../model/deferred.ts";
 import { SetupError } from "../model/errors.ts";
 import type { Logger } from "../model/logger.ts";
 import type { Address } from "../model/server-name.ts";
-import { DEFAULT_PARENT_ZNODE } from "../model/server-name.ts";
+import { DEFAULT_PARENT_ZNODE, parseParentZnode } from "../model/server-name.ts";
 import { now } from "./lease.ts";
 import { connectToAny, noAnswer, parseQuorum } from "./quorum.ts";
 import type { Coordinator, Session } from "./session.ts";
@@ -20,7 +20,7 @@ export interface ZooKeeperOptions {
   readonly sessionTimeoutMs: number;
   /** `user:password`. With it, anyone may read the cluster's nodes, and only its holders may change them. */
   readonly credential?: string | undefined;
-  /** Tests give each case a parent znode of its own. */
+  /** `/hbase` by default. */
   readonly parent?: string | undefined;
   readonly logger: Logger;
 }
@@ -34,7 +34,7 @@ export class ZooKeeperCoordinator implements Coordinator {
 
   constructor(private readonly options: ZooKeeperOptions) {
     this.servers = parseQuorum(options.quorum);
-    this.parent = options.parent ?? DEFAULT_PARENT_ZNODE;
+    this.parent = parseParentZnode(options.parent || DEFAULT_PARENT_ZNODE);
     if (options.credential !== undefined && !/^[^:]+:./.test(options.credential))
       throw new SetupError("A ZooKeeper credential has the form USER:PASSWORD.");
   }

@@ -84,6 +84,7 @@ export class Assigner {
 
   /** Call it when the catalog or the destinations have changed. */
   wake(): void {
+    this.placement.decommissioned = this.catalog.current.decommissioned;
     this.changed?.resolve();
     this.changed = undefined;
     if (this.isScheduled) return;
@@ -109,6 +110,11 @@ export class Assigner {
     const { placement } = this;
     if (this.isClosed || !placement.isOpen(region) || !placement.isReachable(region)) return undefined;
     return this.links.get(placement.holderOf(region) as string)?.host;
+  }
+
+  /** Resolves once every server that this master found has reported or left, so that it knows who holds what. */
+  async complete(): Promise<void> {
+    await this.waitUntil(() => this.placement.isComplete);
   }
 
   /** Resolves once every reachable server has reported anew. */

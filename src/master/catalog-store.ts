@@ -9,7 +9,7 @@ import { decodeDocument, encodeDocument, sortableName } from "../storage/documen
 import { decodeOldCatalog, keepOldCatalog } from "../storage/format-1/old-catalog.ts";
 import type { RegionFolders } from "../storage/manifests/region-folders.ts";
 import { fillReserve, withReserve } from "../storage/reserve.ts";
-import { type Catalog, EMPTY_CATALOG, withRetired } from "./catalog.ts";
+import { type Catalog, EMPTY_CATALOG, withDefaults, withRetired } from "./catalog.ts";
 import { catchUp } from "./catalog-recovery.ts";
 
 // The catalog on disk: a document (storage/documents.ts) for each change, of which the highest counts.
@@ -52,7 +52,7 @@ export async function readCatalog(files: Files): Promise<StoredCatalog | undefin
     return {
       term: Number.parseInt(name, 10),
       path,
-      catalog: document && { ...EMPTY_CATALOG, ...document.value },
+      catalog: document && withDefaults(document.value),
       damage: document?.isWhole ? undefined : new DamageError(files.describe(path), "it fails its checksum"),
     };
   }

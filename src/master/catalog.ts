@@ -12,6 +12,8 @@ export interface RegionRecord extends RegionInfo {
   readonly name: string;
   /** Until it has a folder; see Assignment. */
   readonly origins?: readonly Origin[] | undefined;
+  /** For as long: the region whose rows it has truncated, which must close before this one opens. */
+  readonly replaces?: string | undefined;
 }
 
 export interface TableRecord {
@@ -19,6 +21,8 @@ export interface TableRecord {
   readonly isEnabled: boolean;
   /** In key order, without gaps. */
   readonly regions: readonly RegionRecord[];
+  /** The names of the regions that are to stay closed although the table is enabled. */
+  readonly unassigned?: readonly string[] | undefined;
 }
 
 export interface SnapshotRecord {
@@ -32,6 +36,7 @@ export interface SnapshotRecord {
     readonly type: number;
     readonly owner?: string | undefined;
     readonly maxFileSize?: number | undefined;
+    readonly ttlSeconds?: number | undefined;
   };
 }
 
@@ -39,6 +44,15 @@ export interface Switches {
   readonly balancer: boolean;
   readonly split: boolean;
   readonly merge: boolean;
+  readonly normalizer: boolean;
+  readonly snapshotCleanup: boolean;
+}
+
+/** A region server that is given no regions. */
+export interface Decommissioned {
+  readonly server: string;
+  /** It also gives up those that it has. */
+  readonly isOffloaded: boolean;
 }
 
 export interface Catalog {
@@ -46,6 +60,7 @@ export interface Catalog {
   readonly tables: readonly TableRecord[];
   readonly snapshots: readonly SnapshotRecord[];
   readonly switches: Switches;
+  readonly decommissioned: readonly Decommissioned[];
   /** The folders that it has given up, until they are gone. No other folder is ever removed. */
   readonly retired: readonly string[];
   /** Ids are never used twice, so neither are the names of folders. */
@@ -58,19 +73,37 @@ export const EMPTY_CATALOG: Catalog = {
   namespaces: [DEFAULT_NAMESPACE, SYSTEM_NAMESPACE].map((name) => ({ name, configuration: {} })),
   tables: [],
   snapshots: [],
-  switches: { balancer: true, split: true, merge: true },
+  switches: { balancer: true, split: true, merge: true, normalizer: true, snapshotCleanup: true },
+  decommissioned: [],
   retired: [],
   lastRegionId: 0,
   nonces: [],
 };
+
+/** One that an earlier release has stored lacks the later fields. */
+export const withDefaults = (stored: Catalog): Catalog => ({
+  ...EMPTY_CATALOG,
+  ...stored,
+  switches: { ...EMPTY_CATALOG.switches, ...stored.switches },
+});
 
 export const nameOf = (table: TableRecord): string => table.layout.schema.name;
 
 export const findTable = (catalog: Catalog, name: string): TableRecord | undefined =>
   catalog.tables.find((table) => nameOf(table) === name);
 
-export const enabledRegions = (catalog: Catalog): RegionRecord[] =>
-  catalog.tables.flatMap(({ isEnabled, regions }) => (isEnabled ? regions : []));
+/** The regions of a table that should have a server. */
+export function assignedRegions({ isEnabled, regions, unassigned }: TableRecord): readonly RegionRecord[] {
+  if (!isEnabled) return [];
+  if (!unassigned?.length) return regions;
+  const closed = new Set(unassigned);
+  return regions.filter(({ name }) => !closed.has(name));
+}
+
+export const isAssigned = ({ isEnabled, unassigned }: TableRecord, region: string): boolean =>
+  isEnabled && !unassigned?.includes(region);
+
+export const enabledRegions = (catalog: Catalog): RegionRecord[] => catalog.tables.flatMap(assignedRegions);
 
 export function tableNamed(catalog: Catalog, name: string): TableRecord {
   const table = findTable(catalog, name);
@@ -116,11 +149,13 @@ export function newRegions(
 
 export const originOf = ({ name, startKey, endKey }: Origin): Origin => ({ name, startKey, endKey });
 
+const withFolder = ({ origins, replaces, ...region }: RegionRecord): RegionRecord => region;
+
 /** The regions that are named now have folders, so their origins can go. */
 export function withFolders(catalog: Catalog, names: ReadonlySet<string>): Catalog {
   const tables = catalog.tables.map((table) => ({
     ...table,
-    regions: table.regions.map((region) => (names.has(region.name) ? { ...region, origins: undefined } : region)),
+    regions: table.regions.map((region) => (names.has(region.name) ? withFolder(region) : region)),
   }));
   return { ...catalog, tables };
 }

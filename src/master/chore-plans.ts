@@ -10,6 +10,7 @@ export function planBalance(catalog: Catalog, placement: Placement): Map<string,
   const placed: PlacedRegion[] = [];
   for (const { name, table } of enabledRegions(catalog)) {
     const holder = placement.holderOf(name);
+    if (holder !== undefined && placement.isDecommissioned(holder)) continue;
     if (holder === undefined || !eligible.has(holder) || !placement.isOpen(name)) return undefined;
     const destination = placement.destinations.get(name) ?? holder;
     const { rowsPerSecond = 0, storedBytes: sizeBytes = 0 } = placement.stateOf(name) ?? {};

@@ -2,8 +2,11 @@ import { hasCode } from "../model/errors.ts";
 import { foldersInUse, nameOf, withFolders } from "./catalog.ts";
 import { planBalance, regionsWithNewFolders } from "./chore-plans.ts";
 import type { MasterContext } from "./context.ts";
+import { Normalizer } from "./normalizer.ts";
 import type { Operations } from "./operations.ts";
+import type { Procedures } from "./procedures.ts";
 import { splitSizeBytes } from "./region-changes.ts";
+import { withoutExpiredSnapshots } from "./snapshot-changes.ts";
 import { Sweeper, TRASH_MS } from "./sweep.ts";
 
 /** A sweep reads every manifest, so it leaves the start alone, and takes at most this share of the time. */
@@ -17,14 +20,16 @@ const MAX_CHANGING_AT_SWEEP = 100;
 const NOTE_MS_PER_CHANGING = 10;
 const MAX_NOTE_MS = 10_000;
 const BALANCE_MS = 60_000;
+const NORMALIZE_MS = 300_000;
 /** While a disk is full a needless file must go soon, and while damage is in the way its repair must be seen soon. */
 const URGENT_SWEEP_MS = 1000;
 const RESERVE_MS = 1000;
 const RETRY_MS = 1000;
 
-/** What the master does unasked: it notes new folders, splits, balances, and looks after the disk's room. */
+/** What the master does unasked: it notes new folders, splits, balances, normalizes, and looks after the disk's room. */
 export class Chores {
   readonly sweeper: Sweeper;
+  readonly normalizer: Normalizer;
   lacksReserve = false;
   private reserveAtMs = 0;
   private sweptAtMs = 0;
@@ -32,6 +37,7 @@ export class Chores {
   private sweepAtMs = performance.now() + FIRST_SWEEP_MS;
   private maySweepAtMs = 0;
   private retired: readonly string[] = [];
+  private normalizeAtMs = performance.now() + NORMALIZE_MS;
   private balanceAtMs = 0;
   /** The servers that the last balancing could use. Any other is owed its share. */
   private balancedOver = new Set<string>();
@@ -43,7 +49,9 @@ export class Chores {
   constructor(
     private readonly context: MasterContext,
     private readonly operations: Operations,
+    private readonly procedures: Procedures,
   ) {
+    this.normalizer = new Normalizer(context, operations, procedures);
     this.sweeper = new Sweeper(context, () => operations.snapshotMark);
   }
 
@@ -60,11 +68,19 @@ export class Chores {
     this.start("publish the tables' states", publishStates);
     const nowMs = performance.now();
     if (nowMs >= this.reserveAtMs) this.start("set aside room on the disk", () => this.fillReserve());
+    if (withoutExpiredSnapshots(catalog.current, Date.now()) !== catalog.current)
+      this.start("delete expired snapshots", () =>
+        catalog.update((current) => withoutExpiredSnapshots(current, Date.now())),
+      );
     if (!assigner.placement.isComplete) return;
     if (this.sweeper.obstacle !== undefined || assigner.placement.reports().some(({ fullDisk }) => fullDisk))
       this.sweepAtMs = Math.min(this.sweepAtMs, this.sweptAtMs + URGENT_SWEEP_MS);
     this.noteFolders();
     if (catalog.current.switches.split) this.splitLargeRegions();
+    if (nowMs >= this.normalizeAtMs) {
+      this.normalizeAtMs = nowMs + NORMALIZE_MS;
+      this.start("normalize the tables", () => this.normalizer.run(catalog.current.tables.map(nameOf)));
+    }
     const isSweepDue = nowMs >= Math.max(this.sweepAtMs, this.maySweepAtMs);
     if (isSweepDue && assigner.placement.changing <= MAX_CHANGING_AT_SWEEP)
       this.start("remove unused files", () => this.sweep());
@@ -114,7 +130,8 @@ export class Chores {
       if (region === undefined) continue;
       this.start(`split a region of ${nameOf(table)}`, async () => {
         try {
-          await this.operations.split(region.table, region.name);
+          const options = { kind: "SplitTableRegion", table: region.table, isNeverPolled: true };
+          await this.procedures.run(options, () => this.operations.split(region.table, region.name));
           this.balanceAtMs = 0;
         } catch (error) {
           if (!hasCode(error, "DoNotRetryRegionException", "UnknownRegionException", "TableNotEnabledException"))

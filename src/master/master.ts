@@ -9,6 +9,7 @@ import { nameOf } from "./catalog.ts";
 import { CatalogStore } from "./catalog-store.ts";
 import { Chores } from "./chores.ts";
 import type { MasterContext } from "./context.ts";
+import { deadServers } from "./dead-servers.ts";
 import { MetaView } from "./meta-view.ts";
 import { checkInOffice, whileInOffice } from "./office.ts";
 import { Operations } from "./operations.ts";
@@ -20,6 +21,10 @@ export interface MasterOptions extends AssignerOptions {
   readonly name: ServerName;
   readonly httpPort: number;
   readonly folder: DataFolder;
+  /** The region server in the master's own process, if there is one. Clients see `hbase:meta` on it. */
+  readonly ownServer?: ServerName | undefined;
+  /** Asks this process to stop. */
+  readonly stop: () => void;
 }
 
 /** The active master, for one term. */
@@ -39,7 +44,7 @@ export class Master implements MetaTable {
   ) {
     const { session, folder, logger } = options;
     this.assigner = new Assigner(catalog, inherited, options);
-    this.meta = new MetaView(catalog, this.assigner, options.name);
+    this.meta = new MetaView(catalog, this.assigner, options.ownServer ?? options.name);
     this.procedures = new Procedures(catalog.term);
     this.tableZnodes = new TableZnodes(
       session,
@@ -54,7 +59,7 @@ export class Master implements MetaTable {
       publishStates: () => whileInOffice(session, this.tableZnodes.publish()),
     };
     this.operations = new Operations(context);
-    this.chores = new Chores(context, this.operations);
+    this.chores = new Chores(context, this.operations, this.procedures);
   }
 
   /** The caller has won the election. */
@@ -86,10 +91,12 @@ export class Master implements MetaTable {
   }
 
   private async takeOffice(roster: Roster): Promise<void> {
-    const { session, folder, name } = this.options;
+    const { session, folder } = this.options;
     this.unwatch = session.watch(Znode.regionServers, () => {
       // A listing fails only with the connection, and the next connection calls this again.
       roster.list().then((live) => this.assigner.setServers(live), ignore);
+      // This keeps the list short when no one asks for it.
+      deadServers(session).catch(ignore);
     });
     this.catalog.onChange = () => {
       this.chores.noteChange();
@@ -98,6 +105,6 @@ export class Master implements MetaTable {
     this.assigner.onReport = () => this.chores.review();
     await this.tableZnodes.publish();
     await session.put(Znode.clusterId, encodeClusterIdNode(folder.clusterId));
-    await session.put(Znode.meta, encodeMetaNode(name));
+    await session.put(Znode.meta, encodeMetaNode(this.meta.server));
   }
 }

@@ -8,7 +8,7 @@ import * as pb from "../protocol/messages/common.ts";
 import { encodeRegionInfo } from "../protocol/schema-codec.ts";
 import { withMagic } from "../protocol/znodes.ts";
 import type { Assigner } from "./assigner.ts";
-import { type Catalog, nameOf, type RegionRecord, type TableRecord } from "./catalog.ts";
+import { type Catalog, isAssigned, nameOf, type RegionRecord, type TableRecord } from "./catalog.ts";
 import type { CatalogStore } from "./catalog-store.ts";
 
 /** The longest that a look-up waits for its region to get a server. */
@@ -21,7 +21,7 @@ export class MetaView {
   constructor(
     private readonly catalog: CatalogStore,
     private readonly assigner: Assigner,
-    private readonly master: ServerName,
+    readonly server: ServerName,
   ) {}
 
   rows(): readonly MetaRow[] {
@@ -55,7 +55,8 @@ export class MetaView {
     };
   }
 
-  private regionRow({ isEnabled }: TableRecord, region: RegionRecord): MetaRow {
+  private regionRow(table: TableRecord, region: RegionRecord): MetaRow {
+    const isWanted = isAssigned(table, region.name);
     const { placement } = this.assigner;
     const { current } = this.catalog;
     const isLocated = (): boolean =>
@@ -63,24 +64,24 @@ export class MetaView {
     const isGone = (): boolean =>
       this.catalog.current !== current &&
       !this.catalog.current.tables.some(
-        (table) => table.isEnabled && table.regions.some(({ name }) => name === region.name),
+        (each) => isAssigned(each, region.name) && each.regions.some(({ name }) => name === region.name),
       );
     return {
       key: regionName(region, region.name),
       family: "info",
       timestampMs: region.id,
-      columns: () => this.regionColumns(region, isEnabled),
+      columns: () => this.regionColumns(region, isWanted),
       located: () =>
-        !isEnabled || isLocated()
+        !isWanted || isLocated()
           ? undefined
           : this.assigner.waitUntil(() => isLocated() || isGone(), MAX_HOLD_MS).then(ignore),
     };
   }
 
-  private regionColumns(region: RegionRecord, isEnabled: boolean): [string, Buffer][] {
+  private regionColumns(region: RegionRecord, isWanted: boolean): [string, Buffer][] {
     const holder = this.assigner.placement.holderOf(region.name);
     // Java asks whether a table is disabled only after a server has refused it, and retries for long if it finds none.
-    const standIn = isEnabled ? undefined : this.master;
+    const standIn = isWanted ? undefined : this.server;
     const server = holder === undefined ? standIn : parseServerName(holder);
     const info: [string, Buffer] = ["regioninfo", withMagic(pb.RegionInfo.encode(encodeRegionInfo(region)))];
     if (server === undefined) return [info, ["state", Buffer.from("OPENING")]];
@@ -90,7 +91,7 @@ export class MetaView {
       ["seqnumDuringOpen", longToBytes(BigInt(Date.now()))],
       ["server", Buffer.from(`${server.host}:${server.port}`)],
       ["serverstartcode", longToBytes(BigInt(server.startCode))],
-      ["state", Buffer.from(isEnabled ? "OPEN" : "CLOSED")],
+      ["state", Buffer.from(isWanted ? "OPEN" : "CLOSED")],
     ];
   }
 }

@@ -1,7 +1,15 @@
 import { ignore } from "../model/deferred.ts";
 import { HBaseError } from "../model/errors.ts";
 import { TaskQueue } from "../model/task-queue.ts";
-import { type Catalog, findTable, isRecorded, type RegionRecord, type SnapshotRecord, tableNamed } from "./catalog.ts";
+import {
+  assignedRegions,
+  type Catalog,
+  findTable,
+  isRecorded,
+  type RegionRecord,
+  type SnapshotRecord,
+  tableNamed,
+} from "./catalog.ts";
 import type { MasterContext } from "./context.ts";
 import type { Placement } from "./placement.ts";
 import { askHolder, mapRegions, REGION_WAIT_MS } from "./region-calls.ts";
@@ -60,7 +68,8 @@ export class Operations {
   flush(table: string, families: readonly string[]): Promise<void> {
     const { catalog, assigner } = this.context;
     return this.inTurn(table, undefined, async () => {
-      const { regions, layout } = enabledTable(catalog.current, table);
+      const record = enabledTable(catalog.current, table);
+      const { layout } = record;
       const unknown = families.find((family) => !layout.schema.families.some(({ name }) => name === family));
       if (unknown !== undefined) {
         throw new HBaseError(
@@ -68,7 +77,7 @@ export class Operations {
           `Column family ${unknown} does not exist in table '${table}'`,
         );
       }
-      await mapRegions(regions, ({ name }) => askHolder(assigner, name, (host) => host.flush(name)));
+      await mapRegions(assignedRegions(record), ({ name }) => askHolder(assigner, name, (host) => host.flush(name)));
     });
   }
 
@@ -141,7 +150,7 @@ export class Operations {
 function isSettled(catalog: Catalog, placement: Placement, table: string, former: readonly RegionRecord[]): boolean {
   const record = findTable(catalog, table);
   const regions = record?.regions ?? [];
-  const wanted = record?.isEnabled ? regions : [];
+  const wanted = record ? assignedRegions(record) : [];
   const names = new Set(wanted.map(({ name }) => name));
   const isServed = ({ name, origins }: RegionRecord): boolean => {
     const held = placement.stateOf(name);

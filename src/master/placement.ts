@@ -1,6 +1,6 @@
 import type { Assignment, Orders, RegionReport, Report, TableLayout } from "../model/region-control.ts";
 import { Loads } from "./balancer.ts";
-import type { Catalog, RegionRecord } from "./catalog.ts";
+import { assignedRegions, type Catalog, type Decommissioned, type RegionRecord } from "./catalog.ts";
 
 /** A region is unavailable while it moves, so a server gives up only so many at once. */
 const MAX_MOVING_PER_SERVER = 8;
@@ -29,13 +29,15 @@ export type Changes = Omit<Orders, "epoch">;
  * Who holds which region, and what each server should be told next. It does no I/O and reads no clock.
  *
  * Invariant: no row has two owners. A region is opened only when every server that an earlier master knew has reported
- * or left, and none may hold it or one of its origins. A server leaves only when its session has expired, and its lease
+ * or left, and none may hold it or a region before it. A server leaves only when its session has expired, and its lease
  * ended before.
  */
 export class Placement {
   readonly servers = new Map<string, ServerView>();
   /** Where regions are meant to go, until they are there. */
   readonly destinations = new Map<string, string>();
+  /** As the catalog has them. */
+  decommissioned: readonly Decommissioned[] = [];
   private readonly holders = new Map<string, string>();
   /** The servers that may hold regions from an earlier master, until they say which. */
   private readonly unaccounted: Set<string>;
@@ -90,8 +92,19 @@ export class Placement {
     return [...this.servers.values()].flatMap(({ report }) => report ?? []);
   }
 
-  /** The servers that can be given regions. */
+  /** The servers that can be given regions. A decommissioned one can only if no other is left. */
   eligible(): string[] {
+    const working = this.working();
+    const inService = working.filter((server) => !this.isDecommissioned(server));
+    return inService.length > 0 ? inService : working;
+  }
+
+  isDecommissioned(server: string): boolean {
+    return this.decommissioned.some((each) => each.server === server);
+  }
+
+  /** The servers that answer, and are not stopping. */
+  private working(): string[] {
     return [...this.servers]
       .filter(([, view]) => view.report?.isStopping === false && view.isReachable)
       .map(([name]) => name);
@@ -152,8 +165,9 @@ export class Placement {
     const wanted = new Set<string>();
     const homeless: { region: RegionRecord; layout: TableLayout }[] = [];
 
-    for (const { layout, regions } of catalog.tables.filter((table) => table.isEnabled)) {
-      for (const region of regions) {
+    for (const table of catalog.tables) {
+      const { layout } = table;
+      for (const region of assignedRegions(table)) {
         wanted.add(region.name);
         const holder = this.holders.get(region.name);
         if (holder === undefined) {
@@ -194,13 +208,15 @@ export class Placement {
   }
 
   /** Whether no server can be serving the rows of a region that has no holder itself. */
-  private isFree({ origins = [] }: RegionRecord): boolean {
+  private isFree({ origins = [], replaces }: RegionRecord): boolean {
+    if (replaces !== undefined && this.holders.has(replaces)) return false;
     return this.isComplete && !origins.some((origin) => this.holders.has(origin.name));
   }
 
   private toClose(server: string, wanted: ReadonlySet<string>, eligible: readonly string[]): string[] {
     const { regions, report } = this.servers.get(server) as ServerView;
-    const isLeaving = report?.isStopping === true && eligible.length > 0;
+    const isOffloaded = this.decommissioned.some((each) => each.server === server && each.isOffloaded);
+    const isLeaving = (report?.isStopping === true || isOffloaded) && eligible.length > 0 && !eligible.includes(server);
     const close: string[] = [];
     let moving = 0;
     for (const { state } of regions.values()) if (state === "closing") moving++;

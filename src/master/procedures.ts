@@ -4,6 +4,8 @@ import { finishesWithin } from "../model/timing.ts";
 /** An operation that takes longer than this is left to its client to poll. */
 const REPLY_WITHIN_MS = 30_000;
 const KEPT_PROCEDURES = 10_000;
+/** How long one that has ended is listed, as in HBase. */
+const LISTED_MS = 15 * 60_000;
 
 //   id := term:u32 hadSucceeded:u1 number:u31
 //
@@ -13,14 +15,23 @@ const HAD_SUCCEEDED = 1n << 31n;
 
 type Outcome = { state: "running" } | { state: "finished"; error?: unknown };
 
-interface Procedure {
+export interface Procedure {
   readonly id: bigint;
+  readonly kind: string;
+  readonly table: string | undefined;
   readonly startMs: number;
+  /** By the wall clock. */
+  readonly submittedAtMs: number;
+  updatedAtMs: number;
   readonly done: Promise<void>;
   outcome: Outcome;
 }
 
 export interface ProcedureOptions {
+  /** What the lists call it, such as `CreateTable`. */
+  readonly kind: string;
+  /** The table for whose turn the operation asks as soon as it starts. */
+  readonly table?: string | undefined;
   readonly nonce?: string | undefined;
   /** For the operations that clients poll by name and not by id. */
   readonly name?: string | undefined;
@@ -62,15 +73,39 @@ export class Procedures {
     return outcome && outcome.state === "finished";
   }
 
-  private start({ nonce, name }: ProcedureOptions, operation: () => Promise<void>): Procedure {
+  /** Those that run and those that have ended lately, oldest first. */
+  list(): Procedure[] {
+    const sinceMs = Date.now() - LISTED_MS;
+    return [...this.byId.values()]
+      .filter(({ outcome, updatedAtMs }) => outcome.state === "running" || updatedAtMs > sinceMs)
+      .sort((a, b) => Number(a.id - b.id));
+  }
+
+  /** For each table, the procedure whose turn it is, and then those that wait. Turns go in the order of the ids. */
+  turns(): Map<string, Procedure[]> {
+    const turns = new Map<string, Procedure[]>();
+    for (const procedure of this.list()) {
+      const { table, outcome } = procedure;
+      if (table !== undefined && outcome.state === "running")
+        turns.set(table, [...(turns.get(table) ?? []), procedure]);
+    }
+    return turns;
+  }
+
+  private start({ kind, table, nonce, name }: ProcedureOptions, operation: () => Promise<void>): Procedure {
     const procedure: Procedure = {
       id: ++this.lastId,
+      kind,
+      table,
       startMs: performance.now(),
+      submittedAtMs: Date.now(),
+      updatedAtMs: Date.now(),
       done: operation(),
       outcome: { state: "running" },
     };
     const finish = (error?: unknown): void => {
       procedure.outcome = { state: "finished", error };
+      procedure.updatedAtMs = Date.now();
     };
     procedure.done.then(() => finish(), finish);
     this.byId.set(procedure.id, procedure);

@@ -4,6 +4,7 @@ import { containsRow } from "../model/region.ts";
 import { isSwitchedOff, settingOf } from "../model/schema.ts";
 import {
   type Catalog,
+  isAssigned,
   newRegions,
   originOf,
   type RegionRecord,
@@ -13,12 +14,15 @@ import {
 } from "./catalog.ts";
 import { MAX_SPLIT_KEY_BYTES } from "./schema-rules.ts";
 import { splitPolicyOf } from "./split-policy.ts";
+import { enabledTable } from "./table-changes.ts";
 
 const MIB = 1024 * 1024;
 const FIRST_SPLIT_BYTES = 32 * MIB;
 const DEFAULT_MAX_REGION_BYTES = 10 * 1024 * MIB;
 
-export const cannot = (change: "split" | "merge", why: string): HBaseError =>
+type Replacement = "split" | "merge" | "truncate";
+
+export const cannot = (change: Replacement | "move", why: string): HBaseError =>
   new HBaseError("DoNotRetryRegionException", `Cannot ${change}: ${why}`);
 
 export function regionNamed(catalog: Catalog, name: string): RegionRecord {
@@ -30,19 +34,16 @@ export function regionNamed(catalog: Catalog, name: string): RegionRecord {
 }
 
 /** Throws unless regions may be replaced now. One that still hangs on its origins could not be an origin itself. */
-export function checkReplaceable(
-  catalog: Catalog,
-  regions: readonly RegionRecord[],
-  change: "split" | "merge",
-): TableRecord {
-  const table = tableNamed(catalog, (regions[0] as RegionRecord).table);
-  if (!table.isEnabled) throw new HBaseError("TableNotEnabledException", table.layout.schema.name);
+export function checkReplaceable(catalog: Catalog, regions: readonly RegionRecord[], change: Replacement): TableRecord {
+  const table = enabledTable(catalog, (regions[0] as RegionRecord).table);
+  if (regions.some(({ name }) => !isAssigned(table, name))) throw cannot(change, "the region is unassigned");
+  if (regions.some((region) => region.origins)) throw cannot(change, "the region is not open yet");
+  if (change === "truncate") return table;
   if (!catalog.switches[change]) throw cannot(change, `the ${change} switch is off`);
   const setting = `${change.toUpperCase()}_ENABLED`;
   if (isSwitchedOff(table.layout.schema, setting)) throw cannot(change, `the table has ${setting} set to false`);
   if (change === "split" && splitPolicyOf(table.layout.schema) === "DisabledRegionSplitPolicy")
     throw cannot(change, "the table has the DisabledRegionSplitPolicy");
-  if (regions.some((region) => region.origins)) throw cannot(change, "the region is not open yet");
   return table;
 }
 
@@ -80,6 +81,28 @@ export function mergeRegions(catalog: Catalog, names: readonly string[], nowMs: 
     { startKey: first.startKey, endKey: last.endKey, origins: sorted.map(originOf) },
   ]);
   return withTable(catalog, { ...table, regions: table.regions.toSpliced(start, parents.length, ...merged) });
+}
+
+/** An empty region takes its place. It has another name, since a name is a folder's and never used twice. */
+export function truncateRegion(catalog: Catalog, name: string, nowMs: number): Catalog {
+  const old = regionNamed(catalog, name);
+  const table = checkReplaceable(catalog, [old], "truncate");
+  const [empty] = newRegions(catalog, old.table, nowMs, [{ ...old, origins: [] }]) as [RegionRecord];
+  return withTable(catalog, {
+    ...table,
+    regions: table.regions.with(table.regions.indexOf(old), { ...empty, replaces: name }),
+  });
+}
+
+export function assignRegion(catalog: Catalog, name: string): Catalog {
+  const table = enabledTable(catalog, regionNamed(catalog, name).table);
+  return withTable(catalog, { ...table, unassigned: table.unassigned?.filter((each) => each !== name) });
+}
+
+export function unassignRegion(catalog: Catalog, name: string): Catalog {
+  const table = tableNamed(catalog, regionNamed(catalog, name).table);
+  if (!isAssigned(table, name)) return catalog;
+  return withTable(catalog, { ...table, unassigned: [...(table.unassigned ?? []), name] });
 }
 
 /** A young table splits early, so that Spark and a cluster's servers soon have several regions to work on. */

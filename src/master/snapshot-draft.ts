@@ -4,11 +4,11 @@ import { MemoryBudget } from "../storage/memstore/memory-budget.ts";
 import { openStore } from "../storage/open-store.ts";
 import { openStorage } from "../storage/storage.ts";
 import type { StoreContext } from "../storage/store-context.ts";
-import { originOf, type RegionRecord, type SnapshotRecord, type TableRecord } from "./catalog.ts";
+import { isAssigned, originOf, type RegionRecord, type SnapshotRecord, type TableRecord } from "./catalog.ts";
 import type { MasterContext } from "./context.ts";
 import { askHolder, mapRegions } from "./region-calls.ts";
 
-/** For the stores of a disabled table, which the master opens itself. Only a journal that is left to replay needs any. */
+/** For the stores of closed regions, which the master opens itself. Only a journal that is left to replay needs any. */
 const SCRATCH_MEMORY_BYTES = 64 * 1024 * 1024;
 
 /** A snapshot that the catalog does not list yet. */
@@ -22,7 +22,8 @@ export class SnapshotDraft {
   ) {}
 
   /** Stores a manifest for every region. The table must not change meanwhile. */
-  async fill({ isEnabled, layout, regions }: TableRecord, nonce: string | undefined): Promise<SnapshotRecord> {
+  async fill(table: TableRecord, nonce: string | undefined): Promise<SnapshotRecord> {
+    const { layout, regions } = table;
     const { assigner, dataFolder, logger, checkLease } = this.context;
     const mark = { name: this.name, createdAtMs: Date.now(), partCount: regions.length, nonce };
     const budget = new MemoryBudget(SCRATCH_MEMORY_BYTES);
@@ -31,7 +32,8 @@ export class SnapshotDraft {
     try {
       const parts = await mapRegions(regions, async (region) => {
         const part = this.newPart(region);
-        if (isEnabled) await askHolder(assigner, region.name, (host) => host.snapshot(region.name, part.name, mark));
+        if (isAssigned(table, region.name))
+          await askHolder(assigner, region.name, (host) => host.snapshot(region.name, part.name, mark));
         else await snapshotClosed(storage, { region, layout, freeSinceMs }, part.name, mark);
         return part;
       });
@@ -54,7 +56,7 @@ async function snapshotClosed(
   part: string,
   mark: SnapshotMark,
 ): Promise<void> {
-  const { name, origins, ...info } = region;
+  const { name, origins, replaces, ...info } = region;
   const { store } = await openStore(storage, { name, info, layout, origins, freeSinceMs });
   try {
     // The master has no business compacting.

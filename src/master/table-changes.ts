@@ -2,7 +2,7 @@ import { compareBytes, EMPTY, toStringBinary } from "../model/bytes.ts";
 import { badRequest, HBaseError } from "../model/errors.ts";
 import type { TableLayout } from "../model/region-control.ts";
 import type { FamilySchema, TableSchema } from "../model/schema.ts";
-import { namespaceOf, SYSTEM_NAMESPACE } from "../model/table-name.ts";
+import { META_TABLE, namespaceOf } from "../model/table-name.ts";
 import {
   byName,
   type Catalog,
@@ -24,10 +24,8 @@ const MAX_FAMILY_IDS = 0xffff;
 
 export function checkCanCreate(catalog: Catalog, name: string): void {
   checkNewTableName(name);
-  if (namespaceOf(name) === SYSTEM_NAMESPACE)
-    throw badRequest(`the namespace '${SYSTEM_NAMESPACE}' is the system's own`);
   namespaceNamed(catalog, namespaceOf(name));
-  if (findTable(catalog, name)) throw new HBaseError("TableExistsException", name);
+  if (name === META_TABLE || findTable(catalog, name)) throw new HBaseError("TableExistsException", name);
 }
 
 export function createTable(
@@ -85,7 +83,7 @@ export function disabledTable(catalog: Catalog, name: string): TableRecord {
 }
 
 export const disableTable = (catalog: Catalog, name: string): Catalog =>
-  withTable(catalog, { ...enabledTable(catalog, name), isEnabled: false });
+  withTable(catalog, { ...enabledTable(catalog, name), isEnabled: false, unassigned: undefined });
 
 export const enableTable = (catalog: Catalog, name: string): Catalog =>
   withTable(catalog, { ...disabledTable(catalog, name), isEnabled: true });

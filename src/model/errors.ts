@@ -35,6 +35,7 @@ export const ERROR_PACKAGES = {
   SnapshotCreationException: "snapshot.",
   SnapshotDoesNotExistException: "snapshot.",
   SnapshotExistsException: "snapshot.",
+  SnapshotTTLExpiredException: "snapshot.",
   UnknownSnapshotException: "snapshot.",
 } as const;
 

@@ -16,7 +16,7 @@ export interface RegionInfo extends KeyRange {
 
 export const META_REGION: RegionInfo = { table: META_TABLE, id: 1, startKey: EMPTY, endKey: EMPTY };
 const META_REGION_NAME = Buffer.from("hbase:meta,,1");
-const META_ENCODED_NAME = "1588230740";
+export const META_ENCODED_NAME = "1588230740";
 const COMMA = 0x2c;
 
 export function containsRow(range: KeyRange, row: Buffer): boolean {

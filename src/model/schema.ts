@@ -23,6 +23,8 @@ export interface SnapshotInfo {
   readonly name: string;
   readonly table: string;
   readonly createdAtMs: number;
+  /** Left out if it is kept for ever. */
+  readonly ttlSeconds?: number;
 }
 
 /** In the order of their numbers on the wire. */

@@ -3,6 +3,22 @@ import { SetupError } from "./errors.ts";
 /** Where in ZooKeeper HBase's clients look for a cluster, unless they are told otherwise. */
 export const DEFAULT_PARENT_ZNODE = "/hbase";
 
+/** Returns it without a last slash. */
+export function parseParentZnode(text: string): string {
+  const parent = text.replace(/\/$/, "");
+  // ZooKeeper keeps /zookeeper for itself.
+  if (/^(\/(?!\.\.?(\/|$))[\w.@+-]+)+$/.test(parent) && !/^\/zookeeper(\/|$)/.test(parent) && parent.length <= 255)
+    return parent;
+  throw new SetupError(`'${text}' cannot be a parent znode; write a path such as /hbase-unsecure.`);
+}
+
+/** Cuts `HOST:PORT,.../parent` in two. The parent is empty if none is given. */
+export function splitZooKeeperAddress(text: string): { quorum: string; parent: string } {
+  const [, quorum = "", parent = ""] = /^([^/]*)(.*)$/s.exec(text.trim()) ?? [];
+  if (parent.startsWith("//")) throw new SetupError(`'${text}' is not an address; write HOST or HOST:PORT.`);
+  return { quorum, parent: parent.replace(/\/$/, "") };
+}
+
 export interface Address {
   readonly host: string;
   readonly port: number;

@@ -1,9 +1,14 @@
 import type { Encodable } from "../model/protobuf.ts";
-import { type RegionInfo, regionName } from "../model/region.ts";
+import { META_REGION, type RegionInfo, regionName } from "../model/region.ts";
 import type { RegionReport } from "../model/region-control.ts";
 import { type RegionLoad, SpecifierType } from "./messages/common.ts";
 
 export const megabytes = (bytes: number): number => Math.round(bytes / 2 ** 20);
+
+/** `hbase:meta` is a view, with no files and no memstore. */
+export const META_LOAD: Encodable<typeof RegionLoad> = {
+  regionSpecifier: { type: SpecifierType.FullName, value: regionName(META_REGION) },
+};
 
 export function encodeRegionLoad(info: RegionInfo, report: RegionReport): Encodable<typeof RegionLoad> {
   return {

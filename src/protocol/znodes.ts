@@ -17,6 +17,10 @@ export const Znode = {
   meta: "meta-region-server",
   regionServers: "rs",
   tables: "table",
+  /** Minke's own. Every region server that has joined, until it is cleared or another has its address. */
+  seenServers: "seen-rs",
+  /** Minke's own. Its data changes with each shutdown of the cluster. */
+  shutdown: "shutdown",
 } as const;
 
 const MAGIC = Buffer.from("PBUF");

@@ -1,5 +1,5 @@
 import { ZooKeeperCoordinator } from "../coordination/zookeeper-coordinator.ts";
-import { formatAddress } from "../model/server-name.ts";
+import { formatAddress, splitZooKeeperAddress } from "../model/server-name.ts";
 import { DataFolder } from "../storage/data-folder.ts";
 import { GatewayPorts } from "./gateway-ports.ts";
 import { monitorNode } from "./node-monitor.ts";
@@ -21,6 +21,8 @@ interface ClusterServer {
   /** What the Ready line says. */
   readonly description: Record<string, string>;
   readonly failed: Promise<never>;
+  /** Resolves when a client has asked it to stop. */
+  readonly stopAsked: Promise<void>;
   close(): Promise<void>;
 }
 
@@ -28,7 +30,8 @@ interface ClusterServer {
 export async function startClusterServer(options: ClusterServerOptions): Promise<ClusterServer> {
   checkSettings(options);
   const { role, zookeeper, sessionTimeoutMs, credential, logger } = options;
-  const coordinator = new ZooKeeperCoordinator({ quorum: zookeeper, sessionTimeoutMs, credential, logger });
+  const address = splitZooKeeperAddress(zookeeper);
+  const coordinator = new ZooKeeperCoordinator({ ...address, sessionTimeoutMs, credential, logger });
   return withResources(async (resources) => {
     const folder = resources.add(await DataFolder.open(options.data, "cluster"));
     const roles = { master: role === "master", regionServer: role === "regionserver" };
@@ -51,6 +54,7 @@ export async function startClusterServer(options: ClusterServerOptions): Promise
         data: folder.path,
       },
       failed: node.failed.promise,
+      stopAsked: node.stopRequests.any,
       close: () => resources.close(),
     };
   });

@@ -2,6 +2,7 @@ import type { Session } from "../coordination/session.ts";
 import { checkSameCluster, winElection } from "../master/election.ts";
 import type { Master } from "../master/master.ts";
 import { serveMasterService } from "../master/rpc/master-service.ts";
+import { EMPTY } from "../model/bytes.ts";
 import { deferred, ignore } from "../model/deferred.ts";
 import { HBaseError } from "../model/errors.ts";
 import type { RegionHost } from "../model/region-control.ts";
@@ -10,7 +11,6 @@ import { type ConnectedHost, connectToHost, serveRegionHost } from "../protocol/
 import { Znode } from "../protocol/znodes.ts";
 import { MetaRegion } from "../regionserver/meta-region.ts";
 import { RegionServer } from "../regionserver/region-server.ts";
-import { serveAdminService } from "../regionserver/rpc/admin-service.ts";
 import type { ServerNode } from "./server-node.ts";
 import { serveSplitRelay } from "./split-relay.ts";
 
@@ -38,6 +38,7 @@ export class Membership {
     const { roles, folder } = this.node.options;
     try {
       await checkSameCluster(this.session, folder);
+      await this.node.stopRequests.follow(this.session);
       if (roles.regionServer) await this.startRegionServer();
       if (roles.master) await this.startMaster(onReady);
       onReady();
@@ -57,7 +58,7 @@ export class Membership {
   async leave(): Promise<void> {
     try {
       if (this.master) await this.master.close();
-      else if (this.regionServer) await this.handOver(this.regionServer);
+      else if (this.regionServer && !this.node.stopRequests.isShuttingDown) await this.handOver(this.regionServer);
       await this.regionServer?.close();
     } finally {
       await this.session.close();
@@ -84,22 +85,27 @@ export class Membership {
     const server = new RegionServer({ ...settings, name, session, folder, budget, scanners, httpPort });
     this.regionServer = server;
     regions.server = server;
-    serveAdminService(rpc, server);
     serveSplitRelay(rpc, server, session, settings.tls);
     if (!options.roles.master) serveRegionHost(rpc, name, server, server.checkLease);
     await session.claim(`${Znode.regionServers}/${formatServerName(name)}`, Buffer.from(folder.clusterId));
+    await session.put(`${Znode.seenServers}/${formatServerName(name)}`, EMPTY);
   }
 
   private async startMaster(onStandby: () => void): Promise<void> {
-    const { name, session } = this;
+    const { session } = this;
     const { folder, httpPort, settings } = this.node.options;
+    const ownServer = this.regionServer && this.name;
+    // HBase's tools take a region server with the master's name for one that holds no tables.
+    const name = ownServer ? { ...ownServer, startCode: ownServer.startCode - 1 } : this.name;
+    const stop = (): void => this.node.stopRequests.stop("stopMaster");
     serveMasterService(this.node.rpc, () => {
       if (this.master) return this.master;
       throw new HBaseError("ServerNotRunningYetException", "this master is not the active one");
     });
     const connect = (server: ServerName): ConnectedHost =>
       this.regionServer ? localHost(this.regionServer) : connectToHost(server, settings.tls);
-    this.master = await winElection({ name, httpPort, session, folder, connect, logger: settings.logger }, onStandby);
+    const options = { name, ownServer, httpPort, session, folder, connect, stop, logger: settings.logger };
+    this.master = await winElection(options, onStandby);
     if (this.master) this.node.regions.meta = new MetaRegion(this.master);
   }
 }

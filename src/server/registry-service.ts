@@ -1,11 +1,11 @@
 import type { Session } from "../coordination/session.ts";
 import { HBaseError } from "../model/errors.ts";
 import { META_REGION } from "../model/region.ts";
-import { formatServerName, parseServerName, type ServerName } from "../model/server-name.ts";
+import { formatAddress, parseServerName, type ServerName } from "../model/server-name.ts";
 import { RegistryService } from "../protocol/messages/registry.ts";
 import { encodeRegionInfo, encodeServerName } from "../protocol/schema-codec.ts";
 import type { RpcServer } from "../protocol/server/rpc-server.ts";
-import { decodeMasterNode, Znode } from "../protocol/znodes.ts";
+import { decodeMasterNode, decodeMetaNode, Znode } from "../protocol/znodes.ts";
 
 /** Without ZooKeeper's answer, as without a master, the caller should try again. */
 async function ask<T>(question: Promise<T | undefined> | undefined): Promise<T> {
@@ -23,6 +23,14 @@ export function serveRegistry(rpc: RpcServer, currentSession: () => Session | un
   const activeMaster = (): Promise<ServerName> => findActiveMaster(currentSession());
   const serversIn = async (path: string): Promise<ServerName[]> =>
     (await ask(currentSession()?.children(path))).flatMap((name) => parseServerName(name) ?? []);
+  /** At the master's address, but a standalone server's goes by the name of its region server. */
+  async function metaServer(): Promise<ServerName> {
+    const master = await activeMaster();
+    const named = decodeMetaNode(await ask(currentSession()?.read(Znode.meta)));
+    return named && formatAddress(named) === formatAddress(master) && named.startCode > master.startCode
+      ? named
+      : master;
+  }
 
   rpc.register(RegistryService, {
     GetClusterId: () => ({ clusterId: rpc.options.clusterId }),
@@ -37,7 +45,7 @@ export function serveRegistry(rpc: RpcServer, currentSession: () => Session | un
       metaLocations: [
         {
           regionInfo: encodeRegionInfo(META_REGION),
-          serverName: encodeServerName(await activeMaster()),
+          serverName: encodeServerName(await metaServer()),
           seqNum: BigInt(Date.now()),
         },
       ],
@@ -49,7 +57,7 @@ export function serveRegistry(rpc: RpcServer, currentSession: () => Session | un
         ...(await serversIn(Znode.regionServers)),
       ];
       // A standalone server is both its master and its region server.
-      const distinct = new Map(servers.map((server) => [formatServerName(server), server]));
+      const distinct = new Map(servers.map((server) => [formatAddress(server), server]));
       return { serverName: [...distinct.values()].map(encodeServerName) };
     },
   });

@@ -5,8 +5,10 @@ import { messageOf } from "../model/errors.ts";
 import { MAX_REQUEST_BYTES } from "../model/limits.ts";
 import type { Address } from "../model/server-name.ts";
 import { type Listener, listen } from "../protocol/listener.ts";
+import { AdminService } from "../protocol/messages/admin.ts";
 import { RpcServer } from "../protocol/server/rpc-server.ts";
 import { ScannerLeases } from "../regionserver/read/scanner-leases.ts";
+import { serveAdminService } from "../regionserver/rpc/admin-service.ts";
 import { serveClientService } from "../regionserver/rpc/client-service.ts";
 import { RegionDirectory } from "../regionserver/rpc/region-directory.ts";
 import type { DataFolder } from "../storage/data-folder.ts";
@@ -14,6 +16,7 @@ import { MemoryBudget } from "../storage/memstore/memory-budget.ts";
 import { Membership, type Roles } from "./membership.ts";
 import { serveRegistry } from "./registry-service.ts";
 import { advertisedAddress, type ServerSettings } from "./settings.ts";
+import { StopRequests } from "./stop-requests.ts";
 
 /** The rest of `--memory` is for the indexes of row files, compactions, requests, replies and the runtime. */
 const MEMSTORE_SHARE = 3 / 8;
@@ -21,6 +24,7 @@ const MEMSTORE_SHARE = 3 / 8;
 const MIN_QUEUED_BYTES = 1.25 * MAX_REQUEST_BYTES;
 const REJOIN_MS = 250;
 const DRAIN_MS = 2000;
+const MAX_REASON_LENGTH = 200;
 
 interface NodeOptions {
   readonly settings: ServerSettings;
@@ -44,6 +48,7 @@ export class ServerNode {
   membership: Membership | undefined;
   /** Rejects if the node cannot go on, as when a standby takes over and finds the catalog damaged. */
   readonly failed = deferred<never>();
+  readonly stopRequests: StopRequests;
 
   /** Set by `start`, unless the port cannot be had. */
   private listener!: Listener;
@@ -58,7 +63,15 @@ export class ServerNode {
     this.budget = new MemoryBudget(memoryBytes * MEMSTORE_SHARE);
     this.scanners = new ScannerLeases(this.budget);
     serveClientService(this.rpc, this.regions, this.scanners, () => this.regions.server?.checkLease());
+    serveAdminService(this.rpc, this.regions);
     serveRegistry(this.rpc, () => this.membership?.session);
+    this.stopRequests = new StopRequests(logger);
+    this.rpc.register(AdminService, {
+      StopServer: ({ reason }) => {
+        this.stopRequests.stop(reason.slice(0, MAX_REASON_LENGTH));
+        return {};
+      },
+    });
   }
 
   /** Resolves when the node serves, or as a standby master waits. */

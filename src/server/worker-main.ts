@@ -28,7 +28,8 @@ async function serve({ data, logLevel, ...order }: WorkerOrder): Promise<void> {
     gateways.serve({ ...monitorNode(node), connect: () => Promise.reject(new Error("a worker has no gateways")) });
     tuneRuntime();
     await send({ ready: true });
-    await Promise.race([stop.promise, node.failed.promise]);
+    // In a shutdown the master stops its workers, and would replace one that went before.
+    await Promise.race([stop.promise, node.stopRequests.own.promise, node.failed.promise]);
     await resources.close();
   });
 }

@@ -5,8 +5,9 @@ import type { Client } from "../client/client.ts";
 import { serveZooKeeper } from "../coordination/endpoint.ts";
 import { MemoryCoordinator } from "../coordination/memory-coordinator.ts";
 import { removeTree } from "../files/local.ts";
+import { ignore } from "../model/deferred.ts";
 import { SetupError } from "../model/errors.ts";
-import { formatAddress } from "../model/server-name.ts";
+import { DEFAULT_PARENT_ZNODE, formatAddress, parseParentZnode } from "../model/server-name.ts";
 import { listen } from "../protocol/listener.ts";
 import { encodeClusterIdNode, Znode } from "../protocol/znodes.ts";
 import { GatewayPorts } from "../server/gateway-ports.ts";
@@ -49,6 +50,8 @@ export interface ServerOptions {
   readonly host?: string | undefined;
   /** `HOST[:PORT]` at which clients reach the RPC port, if that is not where it listens. */
   readonly advertise?: string | undefined;
+  /** The clients' `zookeeper.znode.parent`; `/hbase` by default. */
+  readonly znodeParent?: string | undefined;
   /** Shared by the workers. */
   readonly memoryBytes?: number | undefined;
   /** How many region servers to run; 1 by default, which runs in this process. More run in child processes. */
@@ -71,7 +74,7 @@ export interface ServerOptions {
 }
 
 export interface Server {
-  /** `HOST:PORT`, for `connect()` and `hbase.zookeeper.quorum`. */
+  /** `HOST:PORT`, for `connect()` and `hbase.zookeeper.quorum`. A `znodeParent` other than `/hbase` follows it. */
   readonly zookeeper: string;
   /** `HOST:PORT`, for `hbase.client.bootstrap.servers`. */
   readonly bootstrap: string;
@@ -82,6 +85,8 @@ export interface Server {
   readonly data: string;
   /** @internal A new client that reaches this server whatever address it advertises. */
   connect(): Promise<Client>;
+  /** @internal Resolves when a client has asked it to stop, whereupon it closes by itself. */
+  readonly stopAsked: Promise<void>;
   close(): Promise<void>;
 }
 
@@ -108,12 +113,13 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
   const workers = { count: options.workers ?? 1, firstPort: options.workerPort ?? 0, logLevel };
   checkWorkers(workers, settings);
   const hasWorkers = workers.count > 1;
+  const parent = parseParentZnode(options.znodeParent ?? DEFAULT_PARENT_ZNODE);
 
   return withResources(async (resources) => {
     const data = temporary ? await mkdtemp(join(tmpdir(), "minke-")) : (options.data ?? DEFAULT_DATA);
     if (temporary) resources.add({ close: () => removeTree(data) });
     const folder = resources.add(await DataFolder.open(data, "alone"));
-    const coordinator = new MemoryCoordinator(hasWorkers ? WORKER_TIMEOUT_MS : 0);
+    const coordinator = new MemoryCoordinator(hasWorkers ? WORKER_TIMEOUT_MS : 0, parent);
     const roles = { master: true, regionServer: !hasWorkers };
     const gateways = resources.add(new GatewayPorts(settings));
     for (const name of ["http", "rest", "thrift"] as const)
@@ -132,9 +138,14 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
         serveZooKeeper(coordinator, socket),
       ),
     );
-    const quorum = formatAddress({ host: host === DEFAULT_HOST ? host : node.address.host, port: zookeeper.port });
+    const endpoint = formatAddress({ host: host === DEFAULT_HOST ? host : node.address.host, port: zookeeper.port });
+    const quorum = parent === DEFAULT_PARENT_ZNODE ? endpoint : endpoint + parent;
     gateways.serve({ ...monitorNode(node), connect: () => connectToSelf(node), console: { zookeeper: quorum } });
+    const stopAsked = node.stopRequests.any;
+    // A failure is for the caller of `close`, who gets the same promise.
+    stopAsked.then(() => resources.close()).catch(ignore);
     return {
+      stopAsked,
       zookeeper: quorum,
       bootstrap: formatAddress(node.address),
       ports: { zookeeper: zookeeper.port, rpc: node.port, ...gateways.ports },

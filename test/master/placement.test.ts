@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
-import { EMPTY_CATALOG } from "../../src/master/catalog.ts";
+import { EMPTY_CATALOG, withFolders } from "../../src/master/catalog.ts";
 import { Placement } from "../../src/master/placement.ts";
+import { truncateRegion } from "../../src/master/region-changes.ts";
 import { createTable } from "../../src/master/table-changes.ts";
 
 const settings = { attributes: {}, configuration: {} };
@@ -46,4 +47,26 @@ test("a large table is opened a thousand regions at a time, each once", () => {
   });
   expect(counts).toEqual([1000, 1000, 500, 0]);
   expect(new Set(regions.map(({ name }) => name)).size).toBe(2500);
+});
+
+const [first, second] = catalog.tables[0].regions.map(({ name }) => name);
+const holding = (...names) => ({ ...IDLE, regions: names.map((name) => ({ name, state: "open", layoutVersion: 1 })) });
+
+test("a truncated region's successor opens only when that has closed", () => {
+  const truncated = truncateRegion(withFolders(catalog, new Set([first, second])), first, 2);
+  const placement = new Placement(["only"]);
+  placement.ordersAnswered("only", holding(first, second));
+  expect(placement.plan(truncated).get("only")).toMatchObject({ close: [first], open: [] });
+  placement.ordersAnswered("only", holding(second));
+  expect(placement.plan(truncated).get("only").open).toMatchObject([{ origins: [] }]);
+});
+
+test("a new master goes on offloading a server, unless no other is left", () => {
+  const placement = new Placement(["drained", "other"]);
+  placement.decommissioned = [{ server: "drained", isOffloaded: true }];
+  placement.ordersAnswered("drained", holding(first));
+  placement.ordersAnswered("other", IDLE);
+  expect(placement.plan(catalog).get("drained")).toMatchObject({ close: [first], open: [] });
+  placement.serverLeft("other");
+  expect(placement.plan(catalog).get("drained")).toMatchObject({ close: [], open: [{ name: second }] });
 });

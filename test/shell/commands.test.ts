@@ -153,8 +153,10 @@ test("every example in help runs", async () => {
   const examplesOf = (name) => (COMMANDS.get(name).examples ?? [""]).map((args) => `${name} ${args}`);
   const first = ["create", "create_namespace", "snapshot"];
   const last = ["disable", "restore_snapshot", "delete_snapshot", "drop"];
-  // These name regions that no real table has.
-  const skipped = ["merge_region", "move"];
+  // These name regions and servers that no real store has, or stop it.
+  const skipped = [...COMMANDS.keys()].filter(
+    (name) => /^(move|(un)?assign|stop_.*|.*_region|.ecommission_.*)$/.test(name) && name !== "locate_region",
+  );
   const middle = [...COMMANDS.keys()].filter((name) => ![...first, ...last, ...skipped].includes(name));
   const script = [...first, ...middle, ...last].flatMap(examplesOf).join("\n");
   expect(await strictly(script)).toMatchObject({ code: 0, stderr: "" });

@@ -1,15 +1,14 @@
-import { badRequest, messageOf } from "../../model/errors.ts";
-import type { Encodable } from "../../model/protobuf.ts";
-import { toJavaException } from "../../protocol/exceptions.ts";
-import { MasterService, ProcedureState } from "../../protocol/messages/master.ts";
+import { MasterService } from "../../protocol/messages/master.ts";
 import type { RpcServer } from "../../protocol/server/rpc-server.ts";
-import type { Master } from "../master.ts";
 import { checkInOffice } from "../office.ts";
 import { clusterStatus } from "./cluster-status.ts";
 import { namespaceHandlers } from "./namespace-handlers.ts";
 import type { ActiveMaster } from "./procedure-call.ts";
+import { procedureHandlers } from "./procedure-handlers.ts";
 import { regionHandlers } from "./region-handlers.ts";
+import { serverHandlers } from "./server-handlers.ts";
 import { snapshotHandlers } from "./snapshot-handlers.ts";
+import { switchHandlers } from "./switch-handlers.ts";
 import { tableHandlers } from "./table-handlers.ts";
 
 const SIMPLE_AUTHENTICATION = 0;
@@ -22,31 +21,15 @@ export function serveMasterService(rpc: RpcServer, active: ActiveMaster): void {
       ...namespaceHandlers(active),
       ...snapshotHandlers(active),
       ...regionHandlers(active),
+      ...serverHandlers(active),
+      ...switchHandlers(active),
+      ...procedureHandlers(active),
       IsMasterRunning: () => ({ isMasterRunning: true }),
-      // These hold always: Minke has no such mode, and refuses decommissioning and every other kind of authentication.
+      // These hold always: Minke has no such mode, and refuses every other kind of authentication.
       IsMasterInMaintenanceMode: () => ({ enabled: false }),
-      ListDecommissionedRegionServers: () => ({}),
       getSecurityCapabilities: () => ({ capabilities: [SIMPLE_AUTHENTICATION] }),
-      GetClusterStatus: async () => ({ clusterStatus: await clusterStatus(active()) }),
-      getProcedureResult: ({ procId }) => procedureResult(active(), procId),
+      GetClusterStatus: async ({ options }) => ({ clusterStatus: await clusterStatus(active(), options) }),
     },
     () => checkInOffice(active().options.session),
   );
-}
-
-type ProcedureResult = Encodable<typeof MasterService.getProcedureResult.response>;
-
-const asException = (error: unknown): ProcedureResult["exception"] => ({
-  genericException: { className: toJavaException(error).className, message: messageOf(error) },
-});
-
-function procedureResult(master: Master, id: bigint): ProcedureResult {
-  const outcome = master.procedures.outcomeOf(id);
-  if (outcome === undefined) {
-    // Java's clients take a bare "not found" for success, but look at the exception whatever the state.
-    const message = `The outcome of procedure ${id} is unknown, as after a change of master. Check whether it took effect`;
-    return { state: ProcedureState.NotFound, exception: asException(badRequest(message)) };
-  }
-  if (outcome.state === "running") return { state: ProcedureState.Running };
-  return { state: ProcedureState.Finished, exception: outcome.error ? asException(outcome.error) : undefined };
 }

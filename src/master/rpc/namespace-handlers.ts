@@ -4,19 +4,20 @@ import { createNamespace, deleteNamespace, modifyNamespace, namespaceNamed } fro
 import { type ActiveMaster, type MasterHandlers, type Nonced, runProcedure } from "./procedure-call.ts";
 
 export function namespaceHandlers(active: ActiveMaster): MasterHandlers {
-  function change(request: Nonced, apply: (catalog: Catalog) => Catalog): Promise<{ procId: bigint }> {
+  function change(kind: string, request: Nonced, apply: (catalog: Catalog) => Catalog): Promise<{ procId: bigint }> {
     const master = active();
-    return runProcedure(master, request, async (nonce) => {
+    return runProcedure(master, request, { kind }, async (nonce) => {
       if (!isRecorded(master.catalog.current, nonce)) await master.catalog.update(apply, nonce);
     });
   }
 
   return {
     CreateNamespace: (request) =>
-      change(request, (catalog) => createNamespace(catalog, decodeNamespace(request.namespace))),
+      change("CreateNamespace", request, (catalog) => createNamespace(catalog, decodeNamespace(request.namespace))),
     ModifyNamespace: (request) =>
-      change(request, (catalog) => modifyNamespace(catalog, decodeNamespace(request.namespace))),
-    DeleteNamespace: (request) => change(request, (catalog) => deleteNamespace(catalog, request.name)),
+      change("ModifyNamespace", request, (catalog) => modifyNamespace(catalog, decodeNamespace(request.namespace))),
+    DeleteNamespace: (request) =>
+      change("DeleteNamespace", request, (catalog) => deleteNamespace(catalog, request.name)),
     GetNamespaceDescriptor: ({ name }) => ({
       namespace: encodeNamespace(namespaceNamed(active().catalog.current, name)),
     }),

@@ -17,8 +17,8 @@ export interface Nonced {
 export async function runProcedure(
   master: Master,
   request: Nonced,
+  options: Omit<ProcedureOptions, "nonce">,
   operation: (nonce: string | undefined) => Promise<void>,
-  options: Omit<ProcedureOptions, "nonce"> = {},
 ): Promise<{ procId: bigint }> {
   const nonce = request.nonce ? `${request.nonceGroup}/${request.nonce}` : undefined;
   return { procId: await master.procedures.run({ ...options, nonce }, () => operation(nonce)) };

@@ -1,61 +1,23 @@
-import { badRequest, HBaseError } from "../../model/errors.ts";
+import { HBaseError, unsupported } from "../../model/errors.ts";
 import type { Decoded } from "../../model/protobuf.ts";
-import { encodedNameOf, encodedRegionName } from "../../model/region.ts";
-import { formatServerName, type ServerName } from "../../model/server-name.ts";
+import { encodedNameOf, encodedRegionName, META_ENCODED_NAME } from "../../model/region.ts";
+import { META_TABLE } from "../../model/table-name.ts";
 import type { RegionSpecifier } from "../../protocol/messages/common.ts";
-import { SwitchType } from "../../protocol/messages/master.ts";
-import { decodeRegionInfo, decodeServerName } from "../../protocol/schema-codec.ts";
-import { isRecorded, type Switches } from "../catalog.ts";
+import { decodeRegionInfo, decodeServerName, decodeTableName } from "../../protocol/schema-codec.ts";
+import { type Catalog, isRecorded, type RegionRecord, tableNamed } from "../catalog.ts";
 import { planBalance } from "../chore-plans.ts";
 import type { Master } from "../master.ts";
-import type { Placement } from "../placement.ts";
-import { regionNamed } from "../region-changes.ts";
-import { enabledTable } from "../table-changes.ts";
+import { awaitMoves, checkMovable, destinationFor } from "../moves.ts";
+import { mapRegions } from "../region-calls.ts";
+import { assignRegion, regionNamed, truncateRegion, unassignRegion } from "../region-changes.ts";
 import { type ActiveMaster, type MasterHandlers, type Nonced, runProcedure } from "./procedure-call.ts";
 
-/** How long a call waits for the moves that it has set off. They go on after that. */
-const MOVE_WAIT_MS = 30_000;
+type Specifier = Decoded<typeof RegionSpecifier>;
 
-const switchOf = (type: number): keyof Switches => (type === SwitchType.Merge ? "merge" : "split");
-
-/** Returns what it was before. */
-async function setSwitch(master: Master, name: keyof Switches, isOn: boolean): Promise<boolean> {
-  let previous = isOn;
-  await master.catalog.update((catalog) => {
-    previous = catalog.switches[name];
-    return { ...catalog, switches: { ...catalog.switches, [name]: isOn } };
-  });
-  return previous;
-}
-
-async function awaitMoves({ assigner }: Master, regions: readonly string[]): Promise<void> {
-  assigner.wake();
-  await assigner.waitUntil(() => !regions.some((region) => assigner.placement.isMoving(region)), MOVE_WAIT_MS);
-}
-
-/** A name without a start code stands for whichever server has that address. */
-function namedServer(placement: Placement, region: string, wanted: ServerName): string {
-  const isWanted = (server: string): boolean =>
-    wanted.startCode > 0 ? server === formatServerName(wanted) : server.startsWith(`${wanted.host},${wanted.port},`);
-  const server = placement.eligible().find(isWanted);
-  if (server !== undefined) return server;
-  throw badRequest(`Cannot move region ${region}: ${formatServerName(wanted)} is not a live region server`);
-}
-
-/** The server with the fewest regions, besides the region's own. */
-function lightestOtherServer(placement: Placement, region: string): string | undefined {
-  const countOf = (server: string): number => placement.servers.get(server)?.regions.size ?? 0;
-  const others = placement.eligible().filter((server) => server !== placement.holderOf(region));
-  return others.sort((a, b) => countOf(a) - countOf(b))[0];
-}
-
-async function move(master: Master, region: string, wanted: ServerName | undefined): Promise<void> {
-  const { placement } = master.assigner;
-  enabledTable(master.catalog.current, regionNamed(master.catalog.current, region).table);
-  const server = wanted ? namedServer(placement, region, wanted) : lightestOtherServer(placement, region);
-  if (server === undefined) return;
-  placement.destinations.set(region, server);
-  await awaitMoves(master, [region]);
+function checkNotMeta(region: string, doing: string): string {
+  if (region === META_ENCODED_NAME)
+    throw unsupported(`${doing} ${META_TABLE}, which is a view of the master's catalog`);
+  return region;
 }
 
 /** How many regions move, or would. Undefined if the balancer cannot run now. */
@@ -63,19 +25,46 @@ async function balance(master: Master, isDryRun: boolean): Promise<number | unde
   const catalog = master.catalog.current;
   if (isDryRun) return planBalance(catalog, master.assigner.placement)?.size;
   const moving = catalog.switches.balancer ? master.chores.balance() : undefined;
-  if (moving !== undefined) await awaitMoves(master, moving);
+  if (moving !== undefined) await awaitMoves(master.assigner, moving);
   return moving?.length;
 }
 
+/** The earliest of these regions' times, or 0 if one has had none. The manifests know it, whoever serves them. */
+async function lastMajorCompaction(master: Master, regions: readonly RegionRecord[]): Promise<{ timeMs: bigint }> {
+  const folders = master.options.folder.regions;
+  const times = await mapRegions(
+    regions,
+    async ({ name }) => (await folders.latest(name))?.manifest.majorCompactedAtMs,
+  );
+  return { timeMs: BigInt(times.reduce<number>((least, time) => Math.min(least, time ?? 0), times[0] ?? 0)) };
+}
+
 export function regionHandlers(active: ActiveMaster): MasterHandlers {
-  function merge(request: Nonced, specifiers: Decoded<typeof RegionSpecifier>[]): Promise<{ procId: bigint }> {
+  function merge(request: Nonced, specifiers: Specifier[]): Promise<{ procId: bigint }> {
     const master = active();
+    const catalog = master.catalog.current;
     const names = specifiers.map(({ value }) => encodedNameOf(value));
-    return runProcedure(master, request, async (nonce) => {
-      if (isRecorded(master.catalog.current, nonce)) return;
+    // A retry finds the regions gone.
+    const table = catalog.tables.find(({ regions }) => regions.some(({ name }) => name === names[0]))?.layout.schema
+      .name;
+    return runProcedure(master, request, { kind: "MergeTableRegions", table }, async (nonce) => {
+      if (isRecorded(catalog, nonce)) return;
       if (names[0] === undefined) throw new HBaseError("MergeRegionException", "Cannot merge: no region is named");
-      await master.operations.merge(regionNamed(master.catalog.current, names[0]).table, names, nonce);
+      await master.operations.merge(regionNamed(catalog, names[0]).table, names, nonce);
     });
+  }
+
+  /** These calls have no nonce, so each change is one that may be made twice. */
+  async function change(
+    kind: string,
+    region: string,
+    apply: (catalog: Catalog, region: string) => Catalog,
+  ): Promise<void> {
+    const master = active();
+    const { table } = regionNamed(master.catalog.current, region);
+    await runProcedure(master, {}, { kind, table, isNeverPolled: true }, () =>
+      master.operations.changeTable(table, (catalog) => apply(catalog, region)),
+    );
   }
 
   return {
@@ -83,7 +72,7 @@ export function regionHandlers(active: ActiveMaster): MasterHandlers {
       const master = active();
       const region = decodeRegionInfo(request.regionInfo);
       const row = request.splitRow?.length ? Buffer.from(request.splitRow) : undefined;
-      return runProcedure(master, request, (nonce) =>
+      return runProcedure(master, request, { kind: "SplitTableRegion", table: region.table }, (nonce) =>
         master.operations.split(region.table, encodedRegionName(region), row, nonce),
       );
     },
@@ -92,8 +81,32 @@ export function regionHandlers(active: ActiveMaster): MasterHandlers {
       await merge({}, [regionA, regionB]);
       return {};
     },
+    TruncateRegion: (request) => {
+      const master = active();
+      const region = decodeRegionInfo(request.regionInfo);
+      const name = checkNotMeta(encodedRegionName(region), "truncating");
+      return runProcedure(master, request, { kind: "TruncateRegion", table: region.table }, (nonce) =>
+        master.operations.changeTable(region.table, (catalog) => truncateRegion(catalog, name, Date.now()), nonce),
+      );
+    },
+    AssignRegion: async ({ region }) => {
+      const name = encodedNameOf(region.value);
+      if (name !== META_ENCODED_NAME) await change("Assign", name, assignRegion);
+      return {};
+    },
+    UnassignRegion: async ({ region }) => {
+      await change("Unassign", checkNotMeta(encodedNameOf(region.value), "unassigning"), unassignRegion);
+      return {};
+    },
     MoveRegion: async ({ region, destination }) => {
-      await move(active(), encodedNameOf(region.value), destination && decodeServerName(destination));
+      const { catalog, assigner } = active();
+      const name = checkNotMeta(encodedNameOf(region.value), "moving");
+      await assigner.complete();
+      checkMovable(catalog.current, name);
+      const server = destinationFor(assigner.placement, name, destination && decodeServerName(destination));
+      if (server === undefined) return {};
+      assigner.placement.destinations.set(name, server);
+      await awaitMoves(assigner, [name]);
       return {};
     },
     Balance: async ({ dryRun = false }) => {
@@ -101,11 +114,13 @@ export function regionHandlers(active: ActiveMaster): MasterHandlers {
       const movesCalculated = moves ?? 0;
       return { balancerRan: moves !== undefined, movesCalculated, movesExecuted: dryRun ? 0 : movesCalculated };
     },
-    SetBalancerRunning: async ({ on }) => ({ previous: await setSwitch(active(), "balancer", on) }),
-    IsBalancerEnabled: () => ({ enabled: active().catalog.current.switches.balancer }),
-    SetSplitOrMergeEnabled: async ({ enabled, switchTypes }) => ({
-      previous: await Promise.all(switchTypes.map((type) => setSwitch(active(), switchOf(type), enabled))),
-    }),
-    IsSplitOrMergeEnabled: ({ switchType }) => ({ enabled: active().catalog.current.switches[switchOf(switchType)] }),
+    getLastMajorCompactionTimestamp: ({ tableName }) => {
+      const [master, table] = [active(), decodeTableName(tableName)];
+      return lastMajorCompaction(master, table === META_TABLE ? [] : tableNamed(master.catalog.current, table).regions);
+    },
+    getLastMajorCompactionTimestampForRegion: ({ region }) => {
+      const [master, name] = [active(), encodedNameOf(region.value)];
+      return lastMajorCompaction(master, name === META_ENCODED_NAME ? [] : [regionNamed(master.catalog.current, name)]);
+    },
   };
 }

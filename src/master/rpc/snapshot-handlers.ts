@@ -1,4 +1,4 @@
-import { badRequest, HBaseError, unsupported } from "../../model/errors.ts";
+import { badRequest, HBaseError } from "../../model/errors.ts";
 import type { Decoded } from "../../model/protobuf.ts";
 import { parseTableName } from "../../model/table-name.ts";
 import { type Snapshot, SnapshotType } from "../../protocol/messages/master.ts";
@@ -10,6 +10,8 @@ import { type ActiveMaster, type MasterHandlers, runProcedure } from "./procedur
 const SNAPSHOT_TIMEOUT_MS = 300_000n;
 /** HBase's snapshot format, which its clients expect to be told. */
 const SNAPSHOT_VERSION = 2;
+/** As in HBase, one that is longer means no limit. */
+const MAX_TTL_SECONDS = 2n ** 63n / 1000n;
 
 function tableOf({ name, table }: Decoded<typeof Snapshot>): string {
   if (table === undefined) throw badRequest(`snapshot '${name}' names no table`);
@@ -24,10 +26,9 @@ export function snapshotHandlers(active: ActiveMaster): MasterHandlers {
       const master = active();
       const { name, type = SnapshotType.Flush, owner, ttl = 0n, maxFileSize = 0n } = request.snapshot;
       const table = tableOf(request.snapshot);
-      if (ttl > 0n) throw unsupported("a snapshot's TTL");
       if (maxFileSize > 0n && maxFileSize < MIN_REGION_BYTES)
         throw badRequest(`MAX_FILESIZE of snapshot '${name}' must be at least ${MIN_REGION_BYTES}, not ${maxFileSize}`);
-      const { procId } = await runProcedure(master, request, async (nonce) => {
+      const { procId } = await runProcedure(master, request, { kind: "Snapshot", table }, async (nonce) => {
         const catalog = master.catalog.current;
         const record = findTable(catalog, table);
         if (!isRecorded(catalog, nonce)) {
@@ -40,6 +41,7 @@ export function snapshotHandlers(active: ActiveMaster): MasterHandlers {
           type: record?.isEnabled ? type || SnapshotType.Flush : SnapshotType.Disabled,
           owner,
           maxFileSize: maxFileSize > 0n ? Number(maxFileSize) : undefined,
+          ttlSeconds: ttl > 0n && ttl < MAX_TTL_SECONDS ? Number(ttl) : undefined,
         });
       });
       return { expectedTimeout: SNAPSHOT_TIMEOUT_MS, procId };
@@ -58,6 +60,7 @@ export function snapshotHandlers(active: ActiveMaster): MasterHandlers {
         type: description?.type ?? SnapshotType.Flush,
         owner: description?.owner,
         maxFileSize: BigInt(description?.maxFileSize ?? 0),
+        ttl: BigInt(description?.ttlSeconds ?? 0),
         version: SNAPSHOT_VERSION,
       })),
     }),
@@ -75,9 +78,9 @@ export function snapshotHandlers(active: ActiveMaster): MasterHandlers {
       return runProcedure(
         master,
         request,
+        { kind: "RestoreSnapshot", table, name: restoreName(request.snapshot) },
         (nonce) =>
           master.operations.changeTable(table, (catalog) => restoreSnapshot(catalog, name, table, Date.now()), nonce),
-        { name: restoreName(request.snapshot) },
       );
     },
     IsRestoreSnapshotDone: ({ snapshot }) => {

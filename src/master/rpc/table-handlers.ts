@@ -5,7 +5,8 @@ import { META_SCHEMA } from "../../model/meta-table.ts";
 import type { Decoded, Encodable } from "../../model/protobuf.ts";
 import { TABLE_STATES, type TableSchema } from "../../model/schema.ts";
 import { runSteps, type Slice, type Steps } from "../../model/slices.ts";
-import { META_TABLE, SYSTEM_NAMESPACE, splitTableName } from "../../model/table-name.ts";
+import { META_TABLE, namespaceOf, SYSTEM_NAMESPACE, splitTableName } from "../../model/table-name.ts";
+import { finishesWithin } from "../../model/timing.ts";
 import type * as pb from "../../protocol/messages/common.ts";
 import {
   decodeFamilySchema,
@@ -22,6 +23,8 @@ import { type ActiveMaster, type MasterHandlers, type Nonced, runProcedure } fro
 
 const FLUSH_PROCEDURE = "flush-table-proc";
 const FLUSH_TIMEOUT_MS = 60_000n;
+/** The normalizer goes on after that. */
+const NORMALIZE_WAIT_MS = 10_000;
 
 interface Listing {
   readonly regex?: string | undefined;
@@ -31,9 +34,9 @@ interface Listing {
 
 function listSchemas(catalog: Catalog, { includeSysTables, namespace }: Listing): TableSchema[] {
   if (namespace) namespaceNamed(catalog, namespace);
-  const isListed = ({ name }: TableSchema): boolean => !namespace || splitTableName(name).namespace === namespace;
-  const system = includeSysTables || namespace === SYSTEM_NAMESPACE ? [META_SCHEMA] : [];
-  return [...system, ...catalog.tables.map((table) => table.layout.schema)].filter(isListed);
+  const isListed = ({ name }: TableSchema): boolean =>
+    namespace ? namespaceOf(name) === namespace : includeSysTables || namespaceOf(name) !== SYSTEM_NAMESPACE;
+  return [META_SCHEMA, ...catalog.tables.map((table) => table.layout.schema)].filter(isListed);
 }
 
 function* matching(schemas: TableSchema[], regex: string | undefined, slice: Slice): Steps<TableSchema[]> {
@@ -80,6 +83,7 @@ export function tableHandlers(active: ActiveMaster): MasterHandlers {
   }
 
   function change(
+    kind: string,
     request: Nonced & { tableName: Decoded<typeof pb.TableName> },
     call: Call,
     apply: (catalog: Catalog, table: string) => Catalog,
@@ -90,18 +94,15 @@ export function tableHandlers(active: ActiveMaster): MasterHandlers {
       const code = "splitKeys" in request ? "TableExistsException" : "ConstraintException";
       throw new HBaseError(code, `${META_TABLE} is a view of the master's catalog, and cannot be changed`);
     }
-    return runProcedure(
-      master,
-      request,
-      (nonce) => master.operations.changeTable(table, (current) => apply(current, table), nonce),
-      // Clients before 2.0 poll only some of these.
-      { isNeverPolled: !call.peer.isAtLeast(2, 0) },
+    // Clients before 2.0 poll only some of these.
+    return runProcedure(master, request, { kind, table, isNeverPolled: !call.peer.isAtLeast(2, 0) }, (nonce) =>
+      master.operations.changeTable(table, (current) => apply(current, table), nonce),
     );
   }
 
   return {
     CreateTable: (request, call) =>
-      change({ ...request, tableName: request.tableSchema.tableName }, call, (current) =>
+      change("CreateTable", { ...request, tableName: request.tableSchema.tableName }, call, (current) =>
         changes.createTable(
           current,
           decodeTableSchema(request.tableSchema),
@@ -109,25 +110,27 @@ export function tableHandlers(active: ActiveMaster): MasterHandlers {
           Date.now(),
         ),
       ),
-    DisableTable: (request, call) => change(request, call, changes.disableTable),
-    EnableTable: (request, call) => change(request, call, changes.enableTable),
-    DeleteTable: (request, call) => change(request, call, changes.deleteTable),
+    DisableTable: (request, call) => change("DisableTable", request, call, changes.disableTable),
+    EnableTable: (request, call) => change("EnableTable", request, call, changes.enableTable),
+    DeleteTable: (request, call) => change("DeleteTable", request, call, changes.deleteTable),
     truncateTable: (request, call) =>
-      change(request, call, (current, table) =>
+      change("TruncateTable", request, call, (current, table) =>
         changes.truncateTable(current, table, request.preserveSplits ?? false, Date.now()),
       ),
     ModifyTable: (request, call) =>
-      change(request, call, (current, table) =>
+      change("ModifyTable", request, call, (current, table) =>
         changes.modifyTable(current, table, decodeTableSchema(request.tableSchema)),
       ),
     AddColumn: (request, call) =>
-      change(request, call, (current, table) => changes.addFamily(current, table, decodeFamilySchema(request.family))),
+      change("AddColumn", request, call, (current, table) =>
+        changes.addFamily(current, table, decodeFamilySchema(request.family)),
+      ),
     ModifyColumn: (request, call) =>
-      change(request, call, (current, table) =>
+      change("ModifyColumn", request, call, (current, table) =>
         changes.modifyFamily(current, table, decodeFamilySchema(request.family)),
       ),
     DeleteColumn: (request, call) =>
-      change(request, call, (current, table) => changes.deleteFamily(current, table, request.family)),
+      change("DeleteColumn", request, call, (current, table) => changes.deleteFamily(current, table, request.family)),
 
     GetSchemaAlterStatus: ({ tableName }) => {
       const { layout, regions } = tableNamed(catalog(), decodeTableName(tableName));
@@ -154,13 +157,27 @@ export function tableHandlers(active: ActiveMaster): MasterHandlers {
     ListTableNamesByState: ({ isEnabled }) => asNames(byState(isEnabled)),
     ListTableDescriptorsByState: ({ isEnabled }) => asSchemas(byState(isEnabled)),
 
-    FlushTable: (request) =>
-      runProcedure(active(), request, () => flush(decodeTableName(request.tableName), request.families.map(String))),
+    Normalize: async ({ tableNames, regex, namespace }, call) => {
+      const { chores, catalog: store } = active();
+      if (!store.current.switches.normalizer) return { ran: false };
+      const named = tableNames.map(decodeTableName);
+      const listed = await listMatching(store.current, { regex, namespace }, call);
+      const tables = listed.map(({ name }) => name).filter((name) => named.length === 0 || named.includes(name));
+      await finishesWithin(chores.normalizer.run(tables), NORMALIZE_WAIT_MS);
+      return { ran: true };
+    },
+
+    FlushTable: (request) => {
+      const table = decodeTableName(request.tableName);
+      return runProcedure(active(), request, { kind: "FlushTable", table }, () =>
+        flush(table, request.families.map(String)),
+      );
+    },
     ExecProcedure: async ({ procedure }) => {
       const { instance = "", configuration } = procedure;
       const families = configuration.find(({ name }) => name === "family")?.value.split(",") ?? [];
-      const options = { name: flushName(procedure), isNeverPolled: true };
-      await runProcedure(active(), {}, () => flush(instance, families), options);
+      const options = { kind: "FlushTable", table: instance, name: flushName(procedure), isNeverPolled: true };
+      await runProcedure(active(), {}, options, () => flush(instance, families));
       return { expectedTimeout: FLUSH_TIMEOUT_MS };
     },
     // As in HBase, one that the master does not know is not done.

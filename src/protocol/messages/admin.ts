@@ -25,6 +25,7 @@ export const AdminService = service("AdminService", {
     message("CompactRegionRequest", { region, major: optional(2, "bool"), family: optional(3, "bytes") }),
     Empty,
   ],
+  StopServer: [message("StopServerRequest", { reason: required(1, "string") }), Empty],
   /** Only 1.x asks a region server for a split; later clients ask the master. */
   SplitRegion: [message("SplitRegionRequest", { region, splitPoint: optional(2, "bytes") }), Empty],
 });

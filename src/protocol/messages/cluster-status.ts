@@ -18,6 +18,8 @@ const LiveServer = message("LiveServer", {
 });
 
 export const REGION_STATE_OPENING = 2;
+/** Some of the parts of the status that a request can name. */
+export const StatusOption = { LiveServers: 2, Master: 4, RegionsInTransition: 7, ServersName: 10 } as const;
 
 const RegionInTransition = message("RegionInTransition", {
   spec: required(1, RegionSpecifier),

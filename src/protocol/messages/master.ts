@@ -12,6 +12,7 @@ import {
   TableSchema,
   TableState,
 } from "./common.ts";
+import { ForeignException, ListedProcedure, Lock } from "./procedures.ts";
 
 /** The two fields by which a master knows a retry of a call that it has already run. */
 const nonceAt = (id: number) => ({ nonceGroup: optional(id, "int64"), nonce: optional(id + 1, "int64") });
@@ -20,6 +21,12 @@ const tableName = required(1, TableName);
 const Started = message("Started", { procId: optional(1, "int64") });
 const Enabled = message("Enabled", { enabled: required(1, "bool") });
 const Done = message("Done", { done: optional(1, "bool") });
+const SetSwitch = message("SetSwitch", { on: required(1, "bool") });
+const Previous = message("Previous", { previous: optional(1, "bool") });
+const ProcedureId = message("ProcedureId", { procId: required(1, "int64") });
+const ServerNames = message("ServerNames", { serverNames: repeated(1, ServerName) });
+const RegionRequest = message("RegionRequest", { region: required(1, RegionSpecifier) });
+const CompactionTime = message("CompactionTime", { timeMs: required(1, "int64") });
 
 const TableRequest = message("TableRequest", { tableName, ...nonceAt(2) });
 const FamilyRequest = message("FamilyRequest", { tableName, family: required(2, FamilySchema), ...nonceAt(3) });
@@ -59,10 +66,9 @@ const ProcedureRequest = message("ProcedureRequest", {
 });
 
 export const ProcedureState = { NotFound: 0, Running: 1, Finished: 2 } as const;
-const Failure = message("Failure", { className: optional(1, "string"), message: optional(2, "string") });
 const ProcedureResult = message("ProcedureResult", {
   state: required(1, "int32"),
-  exception: optional(5, message("ForeignException", { genericException: optional(2, Failure) })),
+  exception: optional(5, ForeignException),
 });
 
 export const SwitchType = { Split: 0, Merge: 1 } as const;
@@ -74,9 +80,25 @@ export const MasterService = service("MasterService", {
     message("GetClusterStatusRequest", { options: repeated(1, "int32") }),
     message("GetClusterStatusResponse", { clusterStatus: required(1, ClusterStatus) }),
   ],
-  getProcedureResult: [message("ProcedureId", { procId: required(1, "int64") }), ProcedureResult],
+  getProcedureResult: [ProcedureId, ProcedureResult],
+  AbortProcedure: [ProcedureId, message("Aborted", { isAborted: required(1, "bool") })],
+  GetProcedures: [Empty, message("Procedures", { procedures: repeated(1, ListedProcedure) })],
+  GetLocks: [Empty, message("Locks", { locks: repeated(1, Lock) })],
   getSecurityCapabilities: [Empty, message("SecurityCapabilities", { capabilities: repeated(1, "int32") })],
-  ListDecommissionedRegionServers: [Empty, message("ServerNames", { serverNames: repeated(1, ServerName) })],
+
+  ListDecommissionedRegionServers: [Empty, ServerNames],
+  DecommissionRegionServers: [
+    message("DecommissionRequest", { serverNames: repeated(1, ServerName), offload: required(2, "bool") }),
+    Empty,
+  ],
+  RecommissionRegionServer: [
+    message("RecommissionRequest", { serverName: required(1, ServerName), regions: repeated(2, RegionSpecifier) }),
+    Empty,
+  ],
+  /** Answers with those that it did not clear. */
+  ClearDeadServers: [ServerNames, ServerNames],
+  StopMaster: [Empty, Empty],
+  Shutdown: [Empty, Empty],
 
   CreateTable: [
     message("CreateTableRequest", {
@@ -147,6 +169,8 @@ export const MasterService = service("MasterService", {
   /** Clones the snapshot if its `table` does not exist. */
   RestoreSnapshot: [SnapshotRequest, Started],
   IsRestoreSnapshotDone: [SnapshotRequest, Done],
+  SwitchSnapshotCleanup: [SetSwitch, Previous],
+  IsSnapshotCleanupEnabled: [Empty, Enabled],
 
   SplitRegion: [
     message("SplitRequest", { regionInfo: required(1, RegionInfo), splitRow: optional(2, "bytes"), ...nonceAt(3) }),
@@ -164,6 +188,21 @@ export const MasterService = service("MasterService", {
     message("MoveRequest", { region: required(1, RegionSpecifier), destination: optional(2, ServerName) }),
     Empty,
   ],
+  AssignRegion: [RegionRequest, Empty],
+  UnassignRegion: [RegionRequest, Empty],
+  TruncateRegion: [message("TruncateRegionRequest", { regionInfo: required(1, RegionInfo), ...nonceAt(2) }), Started],
+  getLastMajorCompactionTimestamp: [TableRequest, CompactionTime],
+  getLastMajorCompactionTimestampForRegion: [RegionRequest, CompactionTime],
+  Normalize: [
+    message("NormalizeRequest", {
+      tableNames: repeated(1, TableName),
+      regex: optional(2, "string"),
+      namespace: optional(3, "string"),
+    }),
+    message("NormalizeResponse", { ran: required(1, "bool") }),
+  ],
+  SetNormalizerRunning: [SetSwitch, Previous],
+  IsNormalizerEnabled: [Empty, Enabled],
   Balance: [
     message("BalanceRequest", { ignoreRit: optional(1, "bool"), dryRun: optional(2, "bool") }),
     message("BalanceResponse", {
@@ -172,10 +211,7 @@ export const MasterService = service("MasterService", {
       movesExecuted: optional(3, "uint32"),
     }),
   ],
-  SetBalancerRunning: [
-    message("SetBalancerRequest", { on: required(1, "bool") }),
-    message("SetBalancerResponse", { previous: optional(1, "bool") }),
-  ],
+  SetBalancerRunning: [SetSwitch, Previous],
   IsBalancerEnabled: [Empty, Enabled],
   SetSplitOrMergeEnabled: [
     message("SetSwitchesRequest", { enabled: required(1, "bool"), switchTypes: repeated(3, "int32") }),

@@ -3,9 +3,11 @@ import type { Command, Commands } from "./command.ts";
 import { COUNTER_COMMANDS } from "./counters.ts";
 import { GENERAL_COMMANDS } from "./general.ts";
 import { NAMESPACE_COMMANDS } from "./namespaces.ts";
+import { PROCEDURE_COMMANDS } from "./procedures.ts";
 import { READ_COMMANDS } from "./reads.ts";
 import { GET_SPLITS, REGION_COMMANDS } from "./regions.ts";
 import { SCHEMA_COMMANDS } from "./schema-changes.ts";
+import { SECURITY_COMMANDS, SERVER_COMMANDS } from "./servers.ts";
 import { FAMILY_SETTINGS, TABLE_SETTINGS } from "./settings.ts";
 import { SNAPSHOT_COMMANDS } from "./snapshots.ts";
 import { TABLE_COMMANDS, TRUNCATE_COMMANDS } from "./tables.ts";
@@ -18,7 +20,9 @@ export const GROUPS: Readonly<Record<string, Commands>> = {
   namespace: NAMESPACE_COMMANDS,
   dml: { ...WRITE_COMMANDS, ...COUNTER_COMMANDS, ...READ_COMMANDS, ...TRUNCATE_COMMANDS, get_splits: GET_SPLITS },
   snapshots: SNAPSHOT_COMMANDS,
-  tools: TOOL_COMMANDS,
+  tools: { ...TOOL_COMMANDS, ...SERVER_COMMANDS },
+  procedures: PROCEDURE_COMMANDS,
+  security: SECURITY_COMMANDS,
 };
 
 export const COMMANDS: ReadonlyMap<string, Command> = new Map(Object.values(GROUPS).flatMap(Object.entries<Command>));
@@ -28,13 +32,11 @@ const words = (text: string): string[] => text.trim().split(/\s+/);
 /** HBase's other commands, each with its group. */
 export const UNSUPPORTED: ReadonlyMap<string, string> = new Map(
   Object.entries({
-    tools: `assign unassign close_region reopen_regions truncate_region regioninfo rit normalize normalizer_switch
-      normalizer_enabled is_in_maintenance_mode clear_slowlog_responses get_slowlog_responses get_largelog_responses
+    tools: `close_region reopen_regions regioninfo clear_slowlog_responses get_slowlog_responses get_largelog_responses
       get_balancer_decisions get_balancer_rejections compaction_switch compact_rs clear_compaction_queues
       flush_master_store zk_dump wal_roll hlog_roll wal_roll_all hbck_chore_run catalogjanitor_run catalogjanitor_switch
-      catalogjanitor_enabled cleaner_chore_run cleaner_chore_switch cleaner_chore_enabled trace snapshot_cleanup_switch
-      snapshot_cleanup_enabled list_unknownservers clear_deadservers clear_block_cache stop_master stop_regionserver
-      list_decommissioned_regionservers decommission_regionservers recommission_regionserver`,
+      catalogjanitor_enabled cleaner_chore_run cleaner_chore_switch cleaner_chore_enabled trace list_unknownservers
+      clear_block_cache`,
     replication: `add_peer remove_peer list_peers enable_peer disable_peer set_peer_replicate_all set_peer_serial
       set_peer_namespaces append_peer_namespaces remove_peer_namespaces set_peer_exclude_namespaces
       append_peer_exclude_namespaces remove_peer_exclude_namespaces show_peer_tableCFs set_peer_tableCFs
@@ -45,8 +47,8 @@ export const UNSUPPORTED: ReadonlyMap<string, string> = new Map(
     configuration: "update_config update_all_config update_rsgroup_config",
     quotas: `set_quota list_quotas list_quota_table_sizes list_quota_snapshots list_snapshot_sizes enable_rpc_throttle
       disable_rpc_throttle rpc_throttle_enabled enable_exceed_throttle_quota disable_exceed_throttle_quota`,
-    security: "list_security_capabilities grant revoke user_permission",
-    procedures: "list_procedures list_locks abort_procedure",
+    security: "grant revoke user_permission",
+    procedures: "abort_procedure",
     "visibility labels": "add_labels list_labels set_auths get_auths clear_auths set_visibility",
     keymeta: `enable_key_management show_key_status rotate_stk disable_key_management disable_managed_key
       refresh_managed_keys rotate_managed_key`,
@@ -66,7 +68,7 @@ const OPTION_NAMES = words(`
   ROWPREFIXFILTER LIMIT REVERSED FILTER TIMESTAMP TIMERANGE RAW FORMATTER FORMATTER_CLASS MAXLENGTH ALL_METRICS METRICS
   BATCH CACHE CACHE_BLOCKS MAX_RESULT_SIZE ALLOW_PARTIAL_RESULTS INTERVAL ATTRIBUTES AUTHORIZATIONS VISIBILITY
   CONSISTENCY ISOLATION_LEVEL READ_TYPE REGION_REPLICA_ID SKIP_FLUSH RESTORE_ACL SERVER_NAME LOCALITY_THRESHOLD FOREVER
-  NONE COPROCESSOR`);
+  NONE COPROCESSOR TABLE_NAME TABLE_NAMES NAMESPACE REGEX`);
 
 /** The constants that stand for their own names, so that `LIMIT => 5` needs no quotes. */
 export const CONSTANTS: ReadonlyMap<string, string> = new Map([

@@ -57,7 +57,7 @@ async function deleteMatching(
 
 export const SNAPSHOT_COMMANDS: Commands = {
   snapshot: {
-    parameters: "'TABLE', 'NEW_SNAPSHOT'[, {SKIP_FLUSH => true}]",
+    parameters: "'TABLE', 'NEW_SNAPSHOT'[, {TTL => seconds, MAX_FILESIZE => bytes, SKIP_FLUSH => true}]",
     arity: [2, 3],
     about: "Takes a snapshot of a table.",
     examples: ["'student', 'monday'"],
@@ -67,11 +67,9 @@ export const SNAPSHOT_COMMANDS: Commands = {
       const given = args.optional();
       const options = new Options(given);
       const skipFlush = options.read("SKIP_FLUSH", asFlag);
-      for (const option of ["TTL", "MAX_FILESIZE"]) {
-        if (options.positive(option)) throw unsupported(`a snapshot's ${option}`);
-      }
+      const [ttlSeconds, maxFileSize] = [options.positive("TTL"), options.positive("MAX_FILESIZE")];
       options.finish();
-      await admin.snapshot(name, table, { skipFlush });
+      await admin.snapshot(name, table, { skipFlush, ttlSeconds, maxFileSize });
       // HBase's shell returns the options, which its output shows.
       return given === null ? null : [given];
     },

@@ -1,13 +1,15 @@
 import type { Region } from "../../client/meta.ts";
+import { toStringBinary } from "../../model/bytes.ts";
 import { unsupported } from "../../model/errors.ts";
 import { formatServerName, parseServerName } from "../../model/server-name.ts";
 import { unescapedBytes } from "../java/bytes.ts";
 import type { Arguments } from "../ruby/arguments.ts";
 import { toText } from "../ruby/inspect.ts";
 import { flatten, type Value } from "../ruby/values.ts";
-import { answerFlag, type Command, CommandError, type Commands, type Context, listNames, MANY } from "./command.ts";
-import { asBytes, asFlag, asName } from "./options.ts";
+import { answerFlag, type Command, CommandError, type Commands, type Context, MANY } from "./command.ts";
+import { asBytes, asFlag, asName, Options } from "./options.ts";
 import { serverOf } from "./regions.ts";
+import { switchReader, switchSetter } from "./switches.ts";
 import { onTable } from "./tables.ts";
 
 /** An MD5 hash, or the fixed name of the region of `hbase:meta`. A table may be named so too. */
@@ -58,13 +60,15 @@ function switchOf(args: Arguments): "split" | "merge" {
   return type === "SPLIT" ? "split" : "merge";
 }
 
-function serverList(dead: boolean): Command {
-  async function run(context: Context): Promise<void> {
-    const { servers, deadServers } = await context.admin.clusterStatus();
-    const listed = dead ? deadServers : servers.map(({ server }) => server);
-    listNames(context, "SERVERNAME", "server", listed.map(formatServerName));
-  }
-  return { parameters: "", arity: [0, 0], about: `Lists the ${dead ? "dead" : "live"} region servers.`, run };
+function onRegion(call: "assign" | "unassign" | "truncateRegion", about: string): Command {
+  return {
+    parameters: "'region'",
+    // HBase's unassign takes a second argument, and ignores it.
+    arity: [1, call === "unassign" ? 2 : 1],
+    about,
+    examples: ["'5b0e1c7d9a3f4e62b8d1c0a7f6e59d34'"],
+    run: async ({ admin }, args) => admin.upkeep[call](await admin.region(regionName(args.any()))),
+  };
 }
 
 export const TOOL_COMMANDS: Commands = {
@@ -136,22 +140,30 @@ export const TOOL_COMMANDS: Commands = {
       return answerFlag(context, "ran", ran);
     },
   },
-  balance_switch: {
-    parameters: "true or false",
-    arity: [1, 1],
-    about: "Turns the balancer on or off, and returns its earlier state.",
-    examples: ["true"],
+  balance_switch: switchSetter("balancer", "the balancer", "Previous balancer state : "),
+  balancer_enabled: switchReader("balancer", "the balancer"),
+  normalize: {
+    parameters: "[{TABLE_NAME => 'TABLE', TABLE_NAMES => [...], NAMESPACE => 'NAMESPACE', REGEX => 'regex'}]",
+    arity: [0, 1],
+    about: "Splits large regions and merges small ones, in the tables that have NORMALIZATION_ENABLED.",
+    examples: ["", "TABLE_NAME => 'student'"],
     async run(context, args) {
-      const previous = await context.admin.setSwitch("balancer", asFlag(args.any(), "the switch"));
-      return answerFlag(context, "previous", previous, `Previous balancer state : ${previous}`);
+      const options = new Options(args.optional());
+      const named = flatten([options.take("TABLE_NAME") ?? [], options.take("TABLE_NAMES") ?? []]);
+      const tables = named.map((table) => asName(table, "a table's name"));
+      const [namespace, regex] = [options.read("NAMESPACE", asName), options.read("REGEX", asName)];
+      options.finish();
+      return answerFlag(context, "ran", await context.admin.upkeep.normalize({ tables, namespace, regex }));
     },
   },
-  balancer_enabled: {
-    parameters: "",
-    arity: [0, 0],
-    about: "Tells whether the balancer is on.",
-    run: async (context) => answerFlag(context, "enabled", await context.admin.isSwitchOn("balancer")),
-  },
+  normalizer_switch: switchSetter("normalizer", "the normalizer"),
+  normalizer_enabled: switchReader("normalizer", "the normalizer"),
+  snapshot_cleanup_switch: switchSetter(
+    "snapshotCleanup",
+    "the deletion of expired snapshots",
+    "Previous snapshot cleanup state : ",
+  ),
+  snapshot_cleanup_enabled: switchReader("snapshotCleanup", "the deletion of expired snapshots"),
   splitormerge_switch: {
     parameters: "'SPLIT' or 'MERGE', true or false",
     arity: [2, 2],
@@ -167,6 +179,20 @@ export const TOOL_COMMANDS: Commands = {
     examples: ["'SPLIT'"],
     run: async (context, args) => answerFlag(context, "enabled", await context.admin.isSwitchOn(switchOf(args))),
   },
-  list_liveservers: serverList(false),
-  list_deadservers: serverList(true),
+  assign: onRegion("assign", "Opens a region that was unassigned."),
+  unassign: onRegion("unassign", "Closes a region until it is assigned again. Calls to it wait meanwhile."),
+  truncate_region: onRegion("truncateRegion", "Deletes all the rows of a region."),
+  rit: {
+    parameters: "",
+    arity: [0, 0],
+    about: "Lists the regions in transition, which wait for a server.",
+    async run({ admin, report }) {
+      const names = (await admin.clusterStatus()).regionsInTransition.map(({ name }) => name);
+      report.answer(
+        names.map(toStringBinary),
+        names.map((region) => ({ region })),
+      );
+      report.total(names.length);
+    },
+  },
 };
