@@ -8,12 +8,13 @@ import { ClientService, type Action as WireAction } from "../protocol/messages/c
 import type { NameBytesPair } from "../protocol/messages/common.ts";
 import { encodeMutation } from "../protocol/mutation-codec.ts";
 import { encodeGet } from "../protocol/query-codec.ts";
+import { toRowKey } from "./arguments.ts";
 import { type Cluster, specifierOf } from "./cluster.ts";
 import { type Deadline, isRetriable } from "./deadline.ts";
 import { toGet } from "./reads.ts";
 import type { Place } from "./region-cache.ts";
 import { cellsOfResult, type Row, rowOf } from "./row.ts";
-import type { Operation } from "./types.ts";
+import type { Operation, Read } from "./types.ts";
 import { NONCE_GROUP, newNonce, toMutation } from "./writes.ts";
 
 /** A larger batch goes to each server in several calls, one after the other. */
@@ -22,6 +23,8 @@ const MAX_CALL_ACTIONS = 5000;
 const ACTION_OVERHEAD_BYTES = 32;
 
 const MOVED_MEANWHILE = new HBaseError("NotServingRegionException", "The region moved while others were looked up");
+
+type WireGet = ReturnType<typeof encodeGet>;
 
 /** One operation of a batch, ready to send, and in the end its outcome. */
 export interface Action {
@@ -36,18 +39,31 @@ export interface Action {
 }
 
 export function toAction(operation: Operation): Action {
-  if (operation.type === "get") {
-    const { type: _, row, ...options } = operation;
-    const get = toGet(row, options);
-    return { row: get.row, message: { get: encodeGet(get) }, cells: [], bytes: get.row.length, done: false };
-  }
-  return actionOf(toMutation(operation.row, operation));
+  if (operation.type !== "get") return actionOf(toMutation(operation.row, operation));
+  const { type: _, row, ...options } = operation;
+  return getAction(encodeGet(toGet(row, options)));
+}
+
+/** Neighbours that have the same object for their options share the work of checking and encoding it. */
+export function toGetActions(reads: readonly Read[]): Action[] {
+  let get: WireGet | undefined;
+  return reads.map(({ row, options }, index) => {
+    get =
+      get && options === reads[index - 1]?.options ? { ...get, row: toRowKey(row) } : encodeGet(toGet(row, options));
+    return getAction(get);
+  });
+}
+
+const getAction = (get: WireGet): Action => newAction(get.row, { get, mutation: undefined }, [], get.row.length);
+
+function newAction(row: Buffer, message: Action["message"], cells: Action["cells"], bytes: number): Action {
+  return { row, message, cells, bytes, done: false, result: undefined, error: undefined };
 }
 
 export function actionOf(mutation: Mutation): Action {
   const { row, cells } = mutation;
   const bytes = cells.reduce((sum, cell) => sum + cell.byteLength, row.length + ACTION_OVERHEAD_BYTES);
-  return { row, message: { mutation: encodeMutation(mutation) }, cells, bytes, done: false };
+  return newAction(row, { get: undefined, mutation: encodeMutation(mutation) }, cells, bytes);
 }
 
 /** `flatMap` takes several times as long. */
@@ -104,17 +120,24 @@ export class Multi {
     }
     // No await from here to the sending: the actions of one row must all see one place, to stay in order.
     const loads = new Map<string, Load>();
+    const loadsByPlace = new Map<Place, Load>();
     for (const action of actions) {
       const place = locator.cache.find(action.row, "at");
       action.error = place ? undefined : (lookUpError ?? MOVED_MEANWHILE);
-      if (place) addTo(loads, place, action);
+      if (place === undefined) continue;
+      let load = loadsByPlace.get(place);
+      if (load === undefined) {
+        load = loadOf(loads, place.server);
+        loadsByPlace.set(place, load);
+      }
+      addTo(load, place, action);
     }
     await Promise.all([...loads.values()].map((load) => this.send(load)));
   }
 
   private async send(load: Load): Promise<void> {
     const regions = [...load.regions];
-    const sent = regions.flatMap(([, actions]) => actions);
+    const sent = ([] as Action[]).concat(...load.regions.values());
     let index = 0;
     const regionAction = regions.map(([place, actions]) => ({
       region: specifierOf(place),
@@ -133,7 +156,7 @@ export class Multi {
           const action = sent[entry.index ?? -1];
           const result = rowOf(cellsOfResult(entry.result, cells));
           if (action && entry.exception) this.fail(place, [action], decodeException(entry.exception));
-          else if (action) Object.assign(action, { done: true, result });
+          else if (action) [action.done, action.result] = [true, result];
         }
         const unanswered = actions.filter((action) => !action.done && !action.error);
         if (unanswered.length > 0) this.fail(place, unanswered, exception ? decodeException(exception) : skipped());
@@ -170,14 +193,15 @@ const isWaiting = (action: Action): boolean => !action.done;
 
 const skipped = (): Error => badRequest("The server's reply left out this operation");
 
+function loadOf(loads: Map<string, Load>, server: ServerName): Load {
+  const address = formatAddress(server);
+  const load = loads.get(address) ?? { server, regions: new Map(), bytes: 0, count: 0 };
+  loads.set(address, load);
+  return load;
+}
+
 /** An action that finds its server's call full waits for a later round, as do all after it, which keeps their order. */
-function addTo(loads: Map<string, Load>, place: Place, action: Action): void {
-  const address = formatAddress(place.server);
-  let load = loads.get(address);
-  if (load === undefined) {
-    load = { server: place.server, regions: new Map(), bytes: 0, count: 0 };
-    loads.set(address, load);
-  }
+function addTo(load: Load, place: Place, action: Action): void {
   if (load.bytes >= MAX_CALL_BYTES || load.count >= MAX_CALL_ACTIONS) return;
   load.bytes += action.bytes;
   load.count++;

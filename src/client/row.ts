@@ -30,7 +30,7 @@ export class Row {
   }
 
   /** @internal The same cells, each taken apart only when it is read. For a wide row `cells` takes long. */
-  get views(): readonly Cell[] {
+  get views(): readonly KeyValue[] {
     return this.#encoded;
   }
 

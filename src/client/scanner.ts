@@ -92,20 +92,29 @@ export class Scanner implements AsyncIterableIterator<Row> {
     return rows;
   }
 
-  private async *run(): AsyncGenerator<Row, undefined> {
+  /** @internal The rows of each reply together, which spares a wait for each. A scan is read in one way only. */
+  async *pages(): AsyncGenerator<Row[], undefined> {
     try {
       while (!this.finished) {
         const deadline = this.cluster.deadline(this.options);
         await deadline.retry(() => this.fetch(deadline));
-        for (const row of this.assembler.takeReady()) {
-          this.options.signal?.throwIfAborted();
-          this.setbacks = 0;
-          yield row;
-        }
+        const rows = this.assembler.takeReady();
+        if (rows.length === 0) continue;
+        this.setbacks = 0;
+        yield rows;
       }
     } finally {
       this.finished = true;
       this.release();
+    }
+  }
+
+  private async *run(): AsyncGenerator<Row, undefined> {
+    for await (const page of this.pages()) {
+      for (const row of page) {
+        this.options.signal?.throwIfAborted();
+        yield row;
+      }
     }
   }
 

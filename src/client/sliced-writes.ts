@@ -13,21 +13,27 @@ const CELLS_PER_SLICE = 2000;
 
 const lengthOf = (bytes: unknown): number => (bytes instanceof Uint8Array ? bytes.length : 0);
 
+const workOf = (write: Write, item: { value?: unknown } | undefined): number =>
+  1 + (lengthOf(write.row) + lengthOf(item?.value)) / BYTES_PER_CELL;
+
 /** A long list of cells or of columns, as several changes that each take a slice. */
 function partsOf(write: Write): Iterable<Write> {
+  const list: unknown = write.type === "delete" ? write.columns : write.cells;
+  if (!Array.isArray(list)) return [write];
+  let work = 0;
+  for (let index = 0; index < list.length && work < CELLS_PER_SLICE; index++) work += workOf(write, list[index]);
+  return work < CELLS_PER_SLICE ? [write] : cut(write, list);
+}
+
+function* cut(write: Write, list: readonly { value?: unknown }[]): Generator<Write> {
   const field = write.type === "delete" ? "columns" : "cells";
-  const list: unknown = Reflect.get(write, field);
-  if (!Array.isArray(list) || list.length <= 1) return [write];
-  return (function* () {
-    let [start, work] = [0, 0];
-    for (let end = 1; end < list.length; end++) {
-      work += 1 + (lengthOf(write.row) + lengthOf(list[end - 1]?.value)) / BYTES_PER_CELL;
-      if (work < CELLS_PER_SLICE) continue;
-      yield { ...write, [field]: list.slice(start, end) };
-      [start, work] = [end, 0];
-    }
-    yield start === 0 ? write : { ...write, [field]: list.slice(start) };
-  })();
+  let [start, work] = [0, 0];
+  for (let end = 1; end <= list.length; end++) {
+    work += workOf(write, list[end - 1]);
+    if (work < CELLS_PER_SLICE && end < list.length) continue;
+    yield { ...write, [field]: list.slice(start, end) };
+    [start, work] = [end, 0];
+  }
 }
 
 /** One mutation for each write, however wide, so that it stays atomic. */
@@ -35,21 +41,24 @@ export async function toMutationsInSlices(writes: readonly Write[]): Promise<Mut
   const mutations: Mutation[] = [];
   let work = 0;
   for (const write of writes) {
-    const cells: KeyValue[] = [];
-    let whole: Mutation | undefined;
+    const parts: Mutation[] = [];
     for (const part of partsOf(write)) {
       if (work >= CELLS_PER_SLICE) {
         await nextSlice();
         work = 0;
       }
       const mutation = toMutation(write.row, part);
-      for (const cell of mutation.cells) {
-        cells.push(cell);
-        work += 1 + cell.byteLength / BYTES_PER_CELL;
-      }
-      whole = whole ? { ...whole, cells, nonce: whole.nonce ?? mutation.nonce } : mutation;
+      for (const cell of mutation.cells) work += 1 + cell.byteLength / BYTES_PER_CELL;
+      parts.push(mutation);
     }
-    mutations.push(whole as Mutation);
+    mutations.push(joined(parts));
   }
   return mutations;
+}
+
+function joined(parts: readonly Mutation[]): Mutation {
+  const first = parts[0] as Mutation;
+  if (parts.length === 1) return first;
+  const cells = ([] as KeyValue[]).concat(...parts.map((part) => part.cells));
+  return { ...first, cells, nonce: parts.find((part) => part.nonce)?.nonce };
 }

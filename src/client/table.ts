@@ -8,7 +8,7 @@ import { CALL_OPTIONS, checkList, checkOptions, toRowKey } from "./arguments.ts"
 import { BatchError } from "./batch-error.ts";
 import { BufferedWriter, type WriterOptions } from "./buffered-writer.ts";
 import { type Cluster, specifierOf } from "./cluster.ts";
-import { type Action, actionOf, Multi, toAction } from "./multi.ts";
+import { type Action, actionOf, Multi, toAction, toGetActions } from "./multi.ts";
 import { toGet } from "./reads.ts";
 import { cellsOfResult, Row, rowOf } from "./row.ts";
 import { type Outcome, RowChange } from "./row-change.ts";
@@ -22,6 +22,7 @@ import type {
   DeleteOptions,
   DeleteTarget,
   Operation,
+  Read,
   ReadOptions,
   ScanOptions,
   UpdateOptions,
@@ -62,8 +63,8 @@ export class Table {
   /** Reads many rows in a few calls, and answers in their order. */
   async getMany(rows: readonly Bytes[], options: ReadOptions & CallOptions = {}): Promise<(Row | undefined)[]> {
     checkList(rows, "The rows");
-    const gets = rows.map((row): Operation => ({ ...options, type: "get", row }));
-    return this.batch(gets, { signal: options.signal, timeoutMs: options.timeoutMs });
+    const reads = rows.map((row) => ({ row, options }));
+    return this.readEach(reads, options);
   }
 
   scan(options: ScanOptions & CallOptions = {}): Scanner {
@@ -126,7 +127,7 @@ export class Table {
   async batch(operations: readonly Operation[], options: CallOptions = {}): Promise<(Row | undefined)[]> {
     checkList(operations, "The operations");
     checkOptions(options, CALL_OPTIONS, "batch");
-    return this.#batch(operations, operations.map(toAction), options);
+    return this.#batch(operations.map(toAction), (index) => operations[index] as Operation, options);
   }
 
   /** The fast way to write many rows. */
@@ -148,21 +149,30 @@ export class Table {
 
   /** @internal `batch`, on the same terms. */
   async writeInSlices(writes: readonly Write[]): Promise<void> {
-    await this.#batch(writes, (await toMutationsInSlices(writes)).map(actionOf), {});
+    await this.#batch((await toMutationsInSlices(writes)).map(actionOf), (index) => writes[index] as Write, {});
+  }
+
+  /** @internal `getMany`, with options for each row. */
+  readEach(reads: readonly Read[], options: CallOptions = {}): Promise<(Row | undefined)[]> {
+    const operationAt = (index: number): Operation => {
+      const read = reads[index] as Read;
+      return { ...read.options, type: "get", row: read.row };
+    };
+    return this.#batch(toGetActions(reads), operationAt, options);
   }
 
   async #batch(
-    operations: readonly Operation[],
     actions: Action[],
+    operationAt: (index: number) => Operation,
     options: CallOptions,
   ): Promise<(Row | undefined)[]> {
     await new Multi(this.#cluster, this.name, this.#cluster.deadline(options)).run(actions);
     const results = actions.map(({ result }) => result);
+    if (!actions.some(({ error }) => error)) return results;
     const failures = actions.flatMap(({ error }, index) =>
-      error ? [{ index, operation: operations[index] as Operation, error }] : [],
+      error ? [{ index, operation: operationAt(index), error }] : [],
     );
-    if (failures.length > 0) throw new BatchError(failures, results);
-    return results;
+    throw new BatchError(failures, results);
   }
 
   #read(get: Get, options: CallOptions): Promise<Reply<typeof ClientService.Get>> {

@@ -116,6 +116,12 @@ export type Change =
 export type Write = Change & { row: Bytes };
 export type Operation = Write | ({ type: "get"; row: Bytes } & ReadOptions);
 
+/** @internal A get whose options may be shared with others. */
+export interface Read {
+  readonly row: Bytes;
+  readonly options: ReadOptions;
+}
+
 /**
  * Either a column's value, where null means absent or empty, or a filter that some cell of the row must pass.
  * As in HBase, `op` tests `value OP stored`; the default is EQUAL.

@@ -15,6 +15,7 @@ import {
   toTimeRange,
   toTimestamp,
 } from "./arguments.ts";
+import { encodePuts, type PutCell } from "./cell-writer.ts";
 import type { Cells, Change, Check, Column, DeleteTarget, Timestamp, UpdateOptions, WriteOptions } from "./types.ts";
 
 // From callers' changes to the model's mutations, which hold copies of all their bytes.
@@ -83,21 +84,21 @@ function cellsOf(row: Buffer, change: Change, timestamp: bigint): KeyValue[] {
 
 function puts<Value>(row: Buffer, cells: Cells<Value>, fallback: bigint, encode: (value: Value) => Buffer): KeyValue[] {
   if (typeof cells !== "object" || cells === null) throw badRequest('Give cells as { "family:qualifier": value }');
-  const put = (column: Column, value: Value, at?: Timestamp): KeyValue => {
+  const put = (column: Column, value: Value, at?: Timestamp): PutCell => {
     const { family, qualifier = EMPTY } = toColumn(column);
     try {
       const timestamp = toTimestamp(at, fallback);
-      return KeyValue.of({ row, family, qualifier, timestamp, type: CellType.Put, value: encode(value) });
+      return { family, qualifier, timestamp, value: encode(value) };
     } catch (error) {
       if (!(error instanceof TypeError)) throw error;
       throw badRequest(`Bad value for ${toStringBinary(family)}:${toStringBinary(qualifier)}: ${error.message}`);
     }
   };
-  const encoded = Array.isArray(cells)
+  const checked = Array.isArray(cells)
     ? cells.map((cell) => put(checkedCell(cell), cell.value, cell.timestamp))
     : Object.entries(cells).map(([column, value]) => put(column, value));
-  if (encoded.length === 0) throw badRequest("No columns to write");
-  return encoded;
+  if (checked.length === 0) throw badRequest("No columns to write");
+  return encodePuts(row, checked);
 }
 
 function checkedCell<T extends { type?: CellType }>(cell: T): T {

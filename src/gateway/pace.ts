@@ -7,6 +7,8 @@ import { nextSlice } from "../model/slices.ts";
 const BYTES_PER_VALUE = 64;
 const VALUES_PER_SLICE = 1000;
 export const BYTES_PER_SLICE: number = VALUES_PER_SLICE * BYTES_PER_VALUE;
+/** What a value counts for that is only looked at or passed on. */
+export const LIGHT_WORK = 0.25;
 
 /** Work that yields wherever others may have a turn. */
 export type Sliced<T> = Generator<undefined, T, void>;

@@ -1,6 +1,6 @@
 import type { Row } from "../client/row.ts";
 import type { Table } from "../client/table.ts";
-import type { Operation } from "../client/types.ts";
+import type { Read } from "../client/types.ts";
 import { badRequest } from "../model/errors.ts";
 
 const ROWS_PER_BATCH = 500;
@@ -8,11 +8,9 @@ const ROWS_PER_BATCH = 500;
 const COLUMNS_PER_BATCH = 5000;
 const MAX_COLUMNS_ASKED = 5_000_000;
 
-type Get = Omit<Extract<Operation, { type: "get" }>, "type">;
-
 interface Gets<Item> {
   readonly items: readonly Item[];
-  readonly getOf: (item: Item) => Get;
+  readonly getOf: (item: Item) => Read;
   /** Over all the rows. */
   readonly columnsAsked: number;
   /** The length of the filter's text. */
@@ -20,7 +18,7 @@ interface Gets<Item> {
 }
 
 /** The rows that exist, in the order asked for. They are fetched a batch at a time, so that the caller can stop. */
-export async function* readMany<Item>(table: Table, gets: Gets<Item>): AsyncGenerator<Row> {
+export async function* readMany<Item>(table: Table, gets: Gets<Item>): AsyncGenerator<Row[]> {
   const { items, getOf, columnsAsked, filterBytes = 0 } = gets;
   if (columnsAsked > MAX_COLUMNS_ASKED) {
     throw badRequest(`one call may ask for at most ${MAX_COLUMNS_ASKED} columns over all its rows`);
@@ -29,7 +27,7 @@ export async function* readMany<Item>(table: Table, gets: Gets<Item>): AsyncGene
   const weight = columnsAsked / items.length + filterBytes / 8;
   const size = Math.min(ROWS_PER_BATCH, Math.ceil(COLUMNS_PER_BATCH / weight));
   for (let start = 0; start < items.length; start += size) {
-    const batch = items.slice(start, start + size).map((item): Operation => ({ type: "get", ...getOf(item) }));
-    for (const row of await table.batch(batch)) if (row) yield row;
+    const rows = await table.readEach(items.slice(start, start + size).map(getOf));
+    yield rows.filter((row) => row !== undefined);
   }
 }

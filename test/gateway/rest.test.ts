@@ -7,7 +7,8 @@ import { gunzipSync, gzipSync } from "node:zlib";
 import fc from "fast-check";
 import hbase from "hbase";
 import { beforeAll, describe, expect, test, vi } from "vitest";
-import { CellSet, RowPart, rowHeader } from "../../src/gateway/rest/messages.ts";
+import { CellSet, ROW_TAG, RowPart } from "../../src/gateway/rest/messages.ts";
+import { Writer } from "../../src/model/protobuf.ts";
 import { base64, cellSet, request, useServer } from "./support.ts";
 
 const minke = useServer();
@@ -182,7 +183,7 @@ describe("a large scan", () => {
   test("ends with a reset if it fails half way in HTTP/1.0, where a close is the end of the body", async () => {
     await minke.client.table("big").put("last", { "f:q": Buffer.alloc(70_000) });
     const socket = connect(minke.ports.rest, "127.0.0.1");
-    socket.write("GET /big/*?startrow=2980 HTTP/1.0\r\nAccept: application/x-protobuf\r\n\r\n");
+    socket.write("GET /big/*?startrow=2800 HTTP/1.0\r\nAccept: application/x-protobuf\r\n\r\n");
     // Node takes a reset for an ordinary end if data came just before it, so the server's side is watched.
     const reset = vi.spyOn(Socket.prototype, "resetAndDestroy");
     await new Promise((resolve) => socket.on("error", resolve).on("close", resolve).resume());
@@ -219,7 +220,7 @@ describe("bad input", () => {
   const PROTOBUF = { "content-type": "application/protobuf" };
   const filtered = (filter) => ({ filter: JSON.stringify(filter) });
   const longPart = RowPart.encode({ Cell: [{ data: Buffer.alloc(70_000) }] });
-  const keyless = Buffer.concat([rowHeader(longPart.length), longPart]);
+  const keyless = new Writer().uint32(ROW_TAG).bytes(longPart).finish();
   const attributes = Array.from({ length: 10_001 }, (_, index) => `a${index}="1"`).join(" ");
   const row = (cell) => ({ Row: [{ key: "YQ==", Cell: [{ column: "Zjpx", $: "", ...cell }] }] });
 

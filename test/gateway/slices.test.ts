@@ -3,21 +3,18 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { readMany } from "../../src/gateway/read-many.ts";
 import { fromBase64, fromLongBase64 } from "../../src/gateway/rest/base64.ts";
-import { ENCODINGS } from "../../src/gateway/rest/cell-encodings.ts";
 import { parseJson } from "../../src/gateway/rest/json.ts";
 import { parseJsonFilter } from "../../src/gateway/rest/json-filter.ts";
 import { CellSet } from "../../src/gateway/rest/messages.ts";
+import { readPlainRows } from "../../src/gateway/rest/plain-json-rows.ts";
 import { parseCellSet } from "../../src/gateway/rest/protobuf-rows.ts";
 import { parseXml } from "../../src/gateway/rest/xml.ts";
-import { COMPACT } from "../../src/gateway/thrift/compact-protocol.ts";
-import { list, struct } from "../../src/gateway/thrift/declarations.ts";
-import { encodeListReply, encodeMessage } from "../../src/gateway/thrift/message-writer.ts";
-import { TRowResult } from "../../src/gateway/thrift/structs.ts";
 import { writeMany } from "../../src/gateway/write-many.ts";
 import { parseFilter, parseInSteps } from "../../src/model/filter-language.ts";
 import { decodeFilter } from "../../src/protocol/filter-decoder.ts";
 import { encodeAhead, encodeFilter } from "../../src/protocol/filter-encoder.ts";
 import { countingTurns } from "../client/turns.ts";
+import { cellSet } from "./support.ts";
 
 function run(work) {
   for (let pauses = 0; ; pauses++) {
@@ -73,6 +70,12 @@ const LONG = "QUJD".repeat(400_000);
 
 test.each([
   ["JSON", () => parseJson(Buffer.from(JSON.stringify({ Row: many(ROWS, () => ({ key: "YQ==" })) }))), rowsIn, ROWS],
+  [
+    "plain JSON",
+    () => readPlainRows(Buffer.from(JSON.stringify(cellSet(["r", ...many(ROWS, () => ["f:q", "v".repeat(60)])])))),
+    (rows) => rows[0].cells.length,
+    ROWS,
+  ],
   ["one string", () => parseJson(Buffer.from(`"${LONG}"`)), (text) => text.length, LONG.length],
   ["base64", () => fromLongBase64(LONG, "it"), (bytes) => bytes.length, 1_200_000],
   ["XML", () => parseXml(Buffer.from(`<a>${`<Row key="${"鲸".repeat(30)}"/>`.repeat(ROWS)}</a>`), "a"), rowsIn, ROWS],
@@ -135,51 +138,13 @@ test.each([
   }
 });
 
-const cellOf = (index, value = Buffer.from("v")) => ({
-  family: Buffer.from("f"),
-  qualifier: Buffer.from(String(index)),
-  timestamp: 1n,
-  value,
-});
-
-test.each(["json", "xml", "protobuf"])("a wide row is written as %s in small parts", (format) => {
-  const cells = [
-    ...many(20_000, (index) => cellOf(index)),
-    cellOf("long", Buffer.alloc(format === "protobuf" ? 1 : 1_000_001, "abc")),
-  ];
-  const { start, end, row } = ENCODINGS[format];
-  const parts = [...row({ key: Buffer.from("r"), views: cells }, true)].filter(Boolean);
-  expect(Math.max(...parts.map((part) => part.length))).toBeLessThan(format === "protobuf" ? 100_000 : 330_000);
-  const bytes = Buffer.concat([Buffer.from(start), ...parts, Buffer.from(end)]);
-  const read = {
-    json: JSON.parse,
-    xml: (xml) => run(parseXml(xml, "CellSet")).value,
-    protobuf: (message) => CellSet.decode(message),
-  };
-  const [only, ...others] = read[format](bytes).Row;
-  const values = only.Cell.map((cell) => cell.data ?? Buffer.from(cell.$, "base64"));
-  expect([others.length, values.length]).toEqual([0, cells.length]);
-  expect(values.every((value, index) => value.equals(cells[index].value))).toBe(true);
-});
-
-test("a Thrift reply lets others in within a wide row, and has the bytes of one that does not", async () => {
-  const rows = [{ row: Buffer.from("r"), columns: many(20_000, (index) => [Buffer.alloc(50), cellOf(index)]) }];
-  const envelope = { name: "getRow", type: 2, sequence: 1, protocol: COMPACT, framed: true };
-  const { value, turns } = await countingTurns(() => encodeListReply(envelope, TRowResult, rows));
-  expect(turns).toBeGreaterThanOrEqual(15);
-  const sent = [];
-  for await (const chunk of value.chunks) sent.push(chunk);
-  const whole = encodeMessage(envelope, struct({ success: list(TRowResult) }, [0]), { success: rows });
-  expect(Buffer.concat(sent).equals(whole)).toBe(true);
-});
-
 function recordingTable() {
   const sizes = [];
   async function batch(operations) {
     sizes.push(operations.length);
     return [];
   }
-  return { sizes, batch, writeInSlices: batch };
+  return { sizes, readEach: batch, writeInSlices: batch };
 }
 
 test.each([
@@ -202,6 +167,7 @@ test.each([
   [{ columnsAsked: 0, filterBytes: 200 }, [200, 200, 200]],
 ])("600 gets with %j go in batches of %j", async (weight, sizes) => {
   const table = recordingTable();
-  await readMany(table, { items: many(600, String), getOf: (row) => ({ row }), ...weight }).next();
+  const pages = readMany(table, { items: many(600, String), getOf: (row) => ({ row }), ...weight });
+  for await (const page of pages) expect(page).toEqual([]);
   expect(table.sizes).toEqual(sizes);
 });

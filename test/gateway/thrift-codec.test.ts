@@ -65,6 +65,17 @@ test("messages of all four kinds are read back from one stream, however it is cu
   fc.assert(property, { seed: 9, numRuns: 300 });
 });
 
+test.each([100, 30_000])("a long list of %i structs can be gone through twice", (length) => {
+  const many = Array.from({ length }, (_, index) => ({ text: Buffer.from(String(index)) }));
+  const stream = encode({ envelope: { name: "get", type: 1, sequence: 1, protocol: COMPACT }, body: { many } });
+  const reader = new MessageReader(() => Body);
+  const [{ body }] = [stream.subarray(0, 301), stream.subarray(301)].flatMap((chunk) => [...reader.read(chunk)]);
+  const texts = (list) => [...list].flatMap((each) => each?.text.toString() ?? []).join();
+  expect([texts(body.many), texts(body.many)]).toEqual([texts(many), texts(many)]);
+  // Only one that is decoded again has pauses among its elements.
+  expect([...body.many].includes(undefined)).toBe(length > 100);
+});
+
 test.each([
   ["unframed", "00000003 676574 01 00000007 08 0002 00000005 00", false],
   ["framed", "00000014 00000003 676574 01 00000007 08 0002 00000005 00", true],

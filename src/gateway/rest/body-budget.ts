@@ -6,7 +6,7 @@ export const BODY_TOO_LARGE = `a body may have at most ${MAX_BODY_BYTES} bytes`;
 /** A filter list takes two levels, so this leaves room for lists some 30 deep. */
 const MAX_BODY_DEPTH = 64;
 /** A parsed value takes far more memory than its two bytes of text, so their number is bounded as well. */
-const MAX_BODY_VALUES = 2_000_000;
+export const MAX_BODY_VALUES = 2_000_000;
 /** An object's names are listed at once. */
 const MAX_OBJECT_FIELDS = 10_000;
 

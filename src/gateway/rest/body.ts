@@ -33,16 +33,9 @@ export async function bodyBytes(request: FastifyRequest): Promise<Buffer> {
 const withoutByteOrderMark = (bytes: Buffer): Buffer =>
   bytes.subarray(bytes.toString("hex", 0, 3) === "efbbbf" ? 3 : 0);
 
-/** Reads a body in any of its three forms. `name` is that of its root element in XML. */
-export async function parseBody(
-  request: FastifyRequest,
-  bytes: Buffer,
-  name: string,
-  parseProtobuf: (bytes: Buffer) => object | Promise<object>,
-): Promise<Fields> {
+/** Reads a body in JSON or XML. `name` is that of its root element in XML. */
+export async function parseText(request: FastifyRequest, bytes: Buffer, name: string): Promise<Fields> {
   switch (bodyFormat(request)) {
-    case "protobuf":
-      return new Fields(await parseProtobuf(bytes), name);
     case "json":
       return new Fields(await inSlices(parseJson(withoutByteOrderMark(bytes))), name);
     case "xml":
@@ -63,5 +56,6 @@ export async function bodyFields(
   if (bytes.length > maxBytes) {
     throw new HttpError(413, `the body of a ${name} may have at most ${maxBytes} bytes`);
   }
-  return bytes.length === 0 ? new Fields({}, name) : parseBody(request, bytes, name, () => message.decode(bytes));
+  if (bytes.length === 0) return new Fields({}, name);
+  return bodyFormat(request) === "protobuf" ? new Fields(message.decode(bytes), name) : parseText(request, bytes, name);
 }

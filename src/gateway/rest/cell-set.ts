@@ -4,15 +4,13 @@ import type { Cell } from "../../model/cell.ts";
 import { ignore } from "../../model/deferred.ts";
 import { nextSlice } from "../../model/slices.ts";
 import { columnName } from "../columns.ts";
-import type { RowCells } from "../cursor.ts";
-import { BYTES_PER_SLICE } from "../pace.ts";
-import { ENCODINGS, type Encoding } from "./cell-encodings.ts";
+import type { Pages } from "../cursor.ts";
+import { Output } from "../output.ts";
+import { ENCODERS } from "./cell-encodings.ts";
 import { MEDIA_TYPES, type Media, send } from "./media.ts";
 
 export const CELL_SET_FORMATS = ["xml", "json", "protobuf"] as const;
 type CellSetFormat = (typeof CELL_SET_FORMATS)[number];
-
-type Rows = Iterable<RowCells> | AsyncIterable<RowCells>;
 
 interface Chunk {
   readonly bytes: Buffer;
@@ -22,25 +20,21 @@ interface Chunk {
 }
 
 /** Yields at least one chunk. */
-async function* encode(rows: Rows, encoding: Encoding): AsyncGenerator<Chunk> {
-  const { join = Buffer.concat } = encoding;
-  let parts: Buffer[] = [Buffer.from(encoding.start)];
-  let length = 0;
+async function* encode(pages: Pages, encoding: keyof typeof ENCODERS): AsyncGenerator<Chunk> {
+  const output = new Output();
+  const encoder = ENCODERS[encoding](output);
   let rowCount = 0;
-  for await (const row of rows) {
-    for (const part of encoding.row(row, rowCount++ === 0)) {
-      if (part) parts.push(part);
-      length += part?.length ?? 0;
-      if (part && length < BYTES_PER_SLICE) continue;
-      if (part) {
-        yield { bytes: join(parts), rowCount, isLast: false };
-        parts = [];
-        length = 0;
+  for await (const page of pages) {
+    for (const row of page) {
+      rowCount++;
+      for (const _ of encoder.row(row)) {
+        if (output.isFull) yield { bytes: output.take(), rowCount, isLast: false };
+        await nextSlice();
       }
-      await nextSlice();
     }
   }
-  yield { bytes: join([...parts, Buffer.from(encoding.end)]), rowCount, isLast: true };
+  encoder.end?.();
+  yield { bytes: output.take(), rowCount, isLast: true };
 }
 
 async function* bytesOf(reply: FastifyReply, first: Chunk, rest: AsyncIterable<Chunk>): AsyncGenerator<Buffer> {
@@ -69,10 +63,10 @@ interface CellSetOptions {
 export async function sendRows(
   reply: FastifyReply,
   { format, type }: Media<CellSetFormat>,
-  rows: Rows,
+  pages: Pages,
   { ifEmpty, chunked = false }: CellSetOptions = {},
 ): Promise<FastifyReply> {
-  const chunks = encode(rows, ENCODINGS[chunked && format === "protobuf" ? "protobufChunks" : format]);
+  const chunks = encode(pages, chunked && format === "protobuf" ? "protobufChunks" : format);
   const first: Chunk = (await chunks.next()).value;
   if (first.rowCount === 0 && ifEmpty) return ifEmpty();
   if (first.isLast) return send(reply, type, first.bytes);

@@ -40,7 +40,7 @@ export class Fields {
   /** Without XML's text and namespaces, and without the `@` that old clients put before an attribute in JSON. */
   get names(): string[] {
     return Object.keys(this.record)
-      .map((name) => name.replace(/^@/, ""))
+      .map((name) => (name.startsWith("@") ? name.slice(1) : name))
       .filter((name) => name !== "$" && !name.startsWith("xmlns"));
   }
 
@@ -156,7 +156,10 @@ export class Fields {
 
   /** Of two different values, either would be ignored in silence. */
   private single(name: string): unknown {
-    if (this.count(name) <= MAX_REPEATS) {
+    const values = this.all(name);
+    if (values.length === 0) return undefined;
+    if (values.length === 1) return this.scalar(name, values[0]);
+    if (values.length <= MAX_REPEATS) {
       const [first, ...others] = this.scalars(name);
       if (others.every((value) => isDeepStrictEqual(value, first))) return first;
     }

@@ -10,9 +10,9 @@ const LONG_INTEGER = /^-?\d{16,}$/;
 const MAX_WORD_BYTES = 1000;
 
 const code = (character: string): number => character.charCodeAt(0);
-const [QUOTE, BACKSLASH, COMMA, COLON] = [code('"'), code("\\"), code(","), code(":")];
+export const [QUOTE, BACKSLASH, COMMA, COLON] = [code('"'), code("\\"), code(","), code(":")];
 const [SPACE, TAB, LF, CR, LETTER_U] = [code(" "), code("\t"), code("\n"), code("\r"), code("u")];
-const [OPEN_OBJECT, CLOSE_OBJECT, OPEN_LIST, CLOSE_LIST] = [code("{"), code("}"), code("["), code("]")];
+export const [OPEN_OBJECT, CLOSE_OBJECT, OPEN_LIST, CLOSE_LIST] = [code("{"), code("}"), code("["), code("]")];
 
 const isSpace = (byte: number | undefined): boolean => byte === SPACE || byte === LF || byte === CR || byte === TAB;
 const endsWord = (byte: number | undefined): boolean =>
@@ -22,12 +22,28 @@ const continuesCharacter = (byte: number): boolean => (byte & 0xc0) === 0x80;
 /** Parses a body within its limits. Integers too long for a double come back as strings, with every digit. */
 export const parseJson = (bytes: Buffer): Sliced<unknown> => new JsonReader(bytes).document();
 
-class JsonReader {
-  private at = 0;
+/** A place in a JSON text. */
+export class JsonBytes {
+  protected at = 0;
+
+  constructor(protected readonly bytes: Buffer) {}
+
+  /** The next byte that is not blank. */
+  protected peek(): number | undefined {
+    while (isSpace(this.bytes[this.at])) this.at++;
+    return this.bytes[this.at];
+  }
+
+  protected takes(byte: number): boolean {
+    if (this.peek() !== byte) return false;
+    this.at++;
+    return true;
+  }
+}
+
+class JsonReader extends JsonBytes {
   private readonly budget = new BodyBudget();
   private readonly pace = new Pace();
-
-  constructor(private readonly bytes: Buffer) {}
 
   *document(): Sliced<unknown> {
     const value = yield* this.value();
@@ -124,17 +140,6 @@ class JsonReader {
     } catch {
       throw this.malformed();
     }
-  }
-
-  private peek(): number | undefined {
-    while (isSpace(this.bytes[this.at])) this.at++;
-    return this.bytes[this.at];
-  }
-
-  private takes(byte: number): boolean {
-    if (this.peek() !== byte) return false;
-    this.at++;
-    return true;
   }
 
   private malformed(): Error {

@@ -1,4 +1,4 @@
-import { message, optional, repeated, required, Writer } from "../../model/protobuf.ts";
+import { message, optional, repeated, required } from "../../model/protobuf.ts";
 
 // REST's protobuf messages. Where a message can be a request, its fields have the names of its JSON form, so that
 // one reader serves both.
@@ -16,8 +16,6 @@ export const CellSet = message("CellSet", { Row: repeated(1, Row) });
 export const RowPart = message("RestRowPart", { key: optional(1, "bytes"), Cell: repeated(2, Cell) });
 /** Field 1, with a length. */
 export const ROW_TAG = 0x0a;
-/** What stands before a row of this length in a cell set. */
-export const rowHeader = (length: number): Buffer => new Writer().uint32(ROW_TAG).uint32(length).finish() as Buffer;
 
 export const Scanner = message("Scanner", {
   startRow: optional(1, "bytes"),

@@ -2,6 +2,7 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { toCount } from "../../client/arguments.ts";
 import type { Client } from "../../client/client.ts";
 import type { Table } from "../../client/table.ts";
+import type { ReadOptions } from "../../client/types.ts";
 import type { Cell } from "../../model/cell.ts";
 import { badRequest } from "../../model/errors.ts";
 import { sendText, whileConnected } from "../http/http-app.ts";
@@ -27,17 +28,18 @@ const NOT_ONE_CELL = "a bare value needs one row and one column in the path; for
 const READ_PARAMETERS = [...SELECTION, ...EDGES, "limit", "check"];
 
 /** HBase's limit counts the pieces into which `batchsize` cuts rows, and a scan's own limit whole rows. */
-async function* firstOf<T>(items: AsyncIterable<T>, limit: number): AsyncGenerator<T> {
-  let count = 0;
-  for await (const item of limit > 0 ? items : []) {
-    yield item;
-    if (++count >= limit) return;
+async function* firstOf<T>(pages: AsyncIterable<T[]>, limit: number): AsyncGenerator<T[]> {
+  let left = limit;
+  for await (const page of limit > 0 ? pages : []) {
+    yield page.slice(0, left);
+    left -= page.length;
+    if (left <= 0) return;
   }
 }
 
-function limited<T>(items: AsyncIterable<T>, query: Fields): AsyncIterable<T> {
+function limited<T>(pages: AsyncIterable<T[]>, query: Fields): AsyncIterable<T[]> {
   const limit = toCount(query.int("limit"), "limit", 0);
-  return limit === undefined ? items : firstOf(items, limit);
+  return limit === undefined ? pages : firstOf(pages, limit);
 }
 
 /** `/table/prefix*` or `/table/start,stop`. */
@@ -62,7 +64,7 @@ function scan(reply: FastifyReply, table: Table, spec: RowSpec, query: Fields): 
     signal: whileConnected(reply),
   });
   const options = isStateless ? { chunked: true } : { ifEmpty: () => sendText(reply, 404, "Not found") };
-  return sendRows(reply, { format, type }, limited(rows, query), options);
+  return sendRows(reply, { format, type }, limited(rows.pages(), query), options);
 }
 
 async function read(request: FastifyRequest, reply: FastifyReply, table: Table): Promise<FastifyReply> {
@@ -79,7 +81,7 @@ async function read(request: FastifyRequest, reply: FastifyReply, table: Table):
   if (format === "binary" && !isOneCell) throw badRequest(NOT_ONE_CELL);
   const row = await table.get(spec.row, options);
   if (row === undefined) return sendText(reply, 404, "Not found");
-  return format === "binary" ? sendValue(reply, row.views[0] as Cell) : sendRows(reply, { format, type }, [row]);
+  return format === "binary" ? sendValue(reply, row.views[0] as Cell) : sendRows(reply, { format, type }, [[row]]);
 }
 
 /** Each `row` parameter is itself a path, so a slash or a percent sign in a key is escaped twice. */
@@ -88,16 +90,22 @@ async function multiget(request: FastifyRequest, reply: FastifyReply, table: Tab
   const query = queryOf(request, [...READ_PARAMETERS, "row"]);
   const decode = hasBase64Keys(request, query) ? decodeBase64Key : unescapeBytes;
   const shared = decodeColumns(rawParameter(request, "columns"), keyDecoderOf(request, query));
-  const items = query.byteStrings("row").map((path) => {
-    const [key = "", ...rest] = path.toString("latin1").split("/");
-    return { row: decode(key), spec: parseRowSpec(`/${rest.join("/")}`, decode) };
+  const bare = parseRowSpec("", decode);
+  const items = query.byteStrings("row").map((bytes) => {
+    const path = bytes.toString("latin1");
+    const slash = path.indexOf("/");
+    if (slash < 0) return { row: decode(path), spec: bare };
+    return { row: decode(path.slice(0, slash)), spec: parseRowSpec(path.slice(slash), decode) };
   });
   if (items.length === 0) query.missing("row");
   const select = selectorOf(query);
+  const optionsOf = (spec: RowSpec): ReadOptions => select({ ...spec, columns: [...spec.columns, ...shared] });
+  const usual = optionsOf(bare);
+  const sharedColumns = shared.length + query.count("column");
   const rows = readMany(table, {
     items,
-    getOf: ({ row, spec }) => ({ row, ...select({ ...spec, columns: [...spec.columns, ...shared] }) }),
-    columnsAsked: items.reduce((sum, { spec }) => sum + spec.columns.length + shared.length + query.count("column"), 0),
+    getOf: ({ row, spec }) => ({ row, options: spec === bare ? usual : optionsOf(spec) }),
+    columnsAsked: items.reduce((sum, { spec }) => sum + spec.columns.length + sharedColumns, 0),
     filterBytes: filterTextOf(query)?.length,
   });
   return sendRows(reply, media, limited(rows, query), { ifEmpty: () => sendText(reply, 404, "No rows found.") });

@@ -2,6 +2,7 @@ import type { Client } from "../../client/client.ts";
 import type { Gateway } from "../gateway.ts";
 import { asGateway, createApp, HttpError, type HttpOptions } from "../http/http-app.ts";
 import type { CallStats } from "../monitor/call-stats.ts";
+import { together } from "../together.ts";
 import { BODY_TOO_LARGE, MAX_BODY_BYTES } from "./body-budget.ts";
 import { addClusterRoutes } from "./cluster-routes.ts";
 import { addNamespaceRoutes } from "./namespace-routes.ts";
@@ -37,6 +38,7 @@ export function createRestGateway(options: RestOptions): Promise<Gateway> {
     else if (Number(headers["content-length"]) > MAX_BODY_BYTES) done(new HttpError(413, BODY_TOO_LARGE));
     else done();
   });
+  app.addHook("preHandler", together);
   app.addHook("onResponse", ({ method, routeOptions: { url } }, reply, done) => {
     // A row that is not there is an answer, not a failure.
     const failed = reply.statusCode >= 400 && reply.statusCode !== 404;

@@ -1,9 +1,11 @@
 import { randomBytes } from "node:crypto";
+import { finished } from "node:stream";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { toColumn } from "../../client/arguments.ts";
 import type { Client } from "../../client/client.ts";
 import { prepareFilter } from "../../client/reads.ts";
 import type { ScanOptions } from "../../client/types.ts";
+import type { Cell } from "../../model/cell.ts";
 import { badRequest, HBaseError, unsupported } from "../../model/errors.ts";
 import { Cursor } from "../cursor.ts";
 import { HttpError } from "../http/http-app.ts";
@@ -67,12 +69,12 @@ async function nextBatch(request: FastifyRequest, reply: FastifyReply, scanner: 
   const ifEmpty = (): FastifyReply => reply.code(204).send();
   const query = queryOf(request, ["n", "c"]);
   const [maxRows = Infinity, maxCells = scanner.batch] = [positive(query.int("n")), positive(query.int("c"))];
-  reply.raw.once("close", () => {
+  finished(reply.raw, () => {
     if (!reply.raw.writableFinished) scanner.cursor.lose();
   });
   if (format === "binary") {
-    const cell = (await scanner.cursor.next(1))?.views[0];
-    return cell ? sendValue(reply, cell) : ifEmpty();
+    for await (const [row] of scanner.cursor.take(1, 1)) if (row) return sendValue(reply, row.views[0] as Cell);
+    return ifEmpty();
   }
   return sendRows(reply, { format, type }, scanner.cursor.take(maxRows, maxCells), { ifEmpty });
 }

@@ -1,10 +1,11 @@
 import type { FastifyRequest } from "fastify";
 import { EMPTY } from "../../model/bytes.ts";
 import { badRequest } from "../../model/errors.ts";
-import { inSlices, Pace, type Sliced } from "../pace.ts";
+import { inSlices, LIGHT_WORK, Pace, type Sliced } from "../pace.ts";
 import { fromBase64 } from "./base64.ts";
-import { bodyBytes, bodyFormat, parseBody } from "./body.ts";
+import { bodyBytes, bodyFormat, parseText } from "./body.ts";
 import { type Fields, parseLong } from "./fields.ts";
+import { readPlainRows } from "./plain-json-rows.ts";
 import { parseCellSet } from "./protobuf-rows.ts";
 import { hasBase64Keys, type RowSpec, rowSpecOf } from "./row-spec.ts";
 
@@ -41,7 +42,7 @@ async function bareValue(request: FastifyRequest, query: Fields, spec: RowSpec):
 }
 
 /** The path supplies what the body leaves out: the key, the columns in turn, and the timestamp. */
-function* rowsOf(body: Fields, spec: RowSpec): Sliced<SentRow[]> {
+export function* rowsOf(body: Fields, spec: RowSpec): Sliced<SentRow[]> {
   const pace = new Pace();
   const rows: SentRow[] = [];
   for (const row of body.only("Row").eachChild("Row")) {
@@ -62,12 +63,33 @@ function* rowsOf(body: Fields, spec: RowSpec): Sliced<SentRow[]> {
   return rows;
 }
 
+/** The same for protobuf, whose decoder has checked the types. */
+function* protobufRowsOf(body: Buffer, spec: RowSpec): Sliced<SentRow[]> {
+  const pace = new Pace();
+  const rows: SentRow[] = [];
+  for (const row of (yield* parseCellSet(body)).Row) {
+    const cells: SentCell[] = [];
+    let unnamed = 0;
+    for (const { column = spec.columns[unnamed++], timestamp = spec.to, data = EMPTY } of row.Cell) {
+      if (column === undefined) throw badRequest("'column' in Cell is missing");
+      cells.push({ column, timestamp, value: data });
+      if (pace.isDueAfter(LIGHT_WORK)) yield;
+    }
+    rows.push({ key: row.key, cells });
+    if (pace.isDueAfter(LIGHT_WORK)) yield;
+  }
+  return rows;
+}
+
 export async function sentRows(request: FastifyRequest, query: Fields): Promise<SentRow[]> {
   const spec = rowSpecOf(request, query);
   if (spec.from !== undefined) throw badRequest("a write takes one timestamp in its path, not a range");
-  if (bodyFormat(request) === "binary") return [await bareValue(request, query, spec)];
+  const format = bodyFormat(request);
+  if (format === "binary") return [await bareValue(request, query, spec)];
   const bytes = await bodyBytes(request);
   if (bytes.length === 0) throw badRequest("the body is empty");
-  const body = await parseBody(request, bytes, "CellSet", () => inSlices(parseCellSet(bytes)));
-  return inSlices(rowsOf(body, spec));
+  if (format === "protobuf") return inSlices(protobufRowsOf(bytes, spec));
+  // The plain reader knows nothing of the path.
+  const plain = format === "json" && spec.to === undefined && (await inSlices(readPlainRows(bytes)));
+  return plain || inSlices(rowsOf(await parseText(request, bytes, "CellSet"), spec));
 }

@@ -6,8 +6,8 @@ import type { Table } from "../../client/table.ts";
 import type { Change } from "../../client/types.ts";
 import { compareBytes, EMPTY } from "../../model/bytes.ts";
 import { badRequest } from "../../model/errors.ts";
-import { type Column, splitColumn } from "../columns.ts";
-import { inSlices, mapped, Pace, type Sliced } from "../pace.ts";
+import { type Column, ColumnSplitter, splitColumn } from "../columns.ts";
+import { inSlices, LIGHT_WORK, mapped, Pace, type Sliced } from "../pace.ts";
 import { type RowWrite, writeMany } from "../write-many.ts";
 import { CELL_SET_FORMATS, sendRows } from "./cell-set.ts";
 import { parseLong } from "./fields.ts";
@@ -26,16 +26,17 @@ const toCells = <T>(cells: readonly SentCell[], convert: (cell: SentCell) => T):
 /** Checks every row as the client would, so that a bad one is found before the first part is written. */
 function* putsOf(rows: readonly SentRow[]): Sliced<RowWrite[]> {
   const pace = new Pace();
+  const splitter = new ColumnSplitter();
   const puts: RowWrite[] = [];
   for (const { key, cells: sent } of rows) {
     if (sent.length === 0) throw badRequest("No columns to write");
     const cells = [];
     let bytes = 0;
     for (const { column, timestamp, value } of sent) {
-      const { family, qualifier = EMPTY } = toColumn(splitColumn(column));
-      cells.push({ family, qualifier, timestamp: toTimestamp(timestamp), value });
+      const { family, qualifier = EMPTY } = toColumn(splitter.split(column, cells.length));
+      cells.push({ family, qualifier, timestamp: timestamp && toTimestamp(timestamp), value });
       bytes += key.length + column.length + value.length;
-      if (pace.isDueAfter(1)) yield;
+      if (pace.isDueAfter(LIGHT_WORK)) yield;
     }
     puts.push({ operations: [{ type: "put", row: toRowKey(key), cells }], cells: cells.length, bytes });
   }
@@ -87,7 +88,7 @@ async function write(request: FastifyRequest, reply: FastifyReply, table: Table)
   const updated = await update(table, row, check);
   // The change is made, so a client that accepts none of the formats gets no body rather than an error.
   const media = preferred(request, CELL_SET_FORMATS);
-  return media ? sendRows(reply, media, [updated]) : reply.send();
+  return media ? sendRows(reply, media, [[updated]]) : reply.send();
 }
 
 async function remove(request: FastifyRequest, reply: FastifyReply, table: Table): Promise<FastifyReply> {

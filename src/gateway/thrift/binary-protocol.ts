@@ -1,5 +1,6 @@
+import type { Output } from "../output.ts";
 import type { Kind } from "./declarations.ts";
-import { type Input, kindReader, type Output, type Protocol, ProtocolError } from "./wire.ts";
+import { type Input, kindReader, type Protocol, ProtocolError } from "./wire.ts";
 
 // message := 0x80 0x01 0x00 type:u8 name sequence:i32 struct, or from old clients: name type:u8 sequence:i32 struct
 // struct  := (kind:u8 id:i16 value)* 0x00
@@ -81,9 +82,9 @@ export const BINARY: Protocol = {
   },
 
   writeFieldHeader(output, { id, kind, value }) {
-    output.byte(CODES[kind]);
-    output.byte(id >> 8);
-    output.byte(id);
+    const at = output.reserve(3);
+    output.view.setInt8(at, CODES[kind]);
+    output.view.setInt16(at + 1, id);
     if (kind === "bool") output.byte(Number(value));
   },
 
@@ -104,4 +105,8 @@ export const BINARY: Protocol = {
     else if (kind === "i32") output.int32(value as number);
     else output.byte(Number(value));
   },
+
+  writeLength: (output, length) => output.int32(length),
+
+  writeTimestamp: (output, { block, qualifierEnd }) => output.range(block, qualifierEnd, qualifierEnd + 8),
 };

@@ -4,6 +4,8 @@ import { type CollectionHeader, Input, type Protocol, ProtocolError, STARVED } f
 /** A decoded value takes far more memory than its byte on the wire, so their number is bounded as well. */
 const MAX_VALUES = 5_000_000;
 const MAX_DEPTH = 32;
+/** Until a message has this many values, which take some megabytes, a long list stays decoded like any other. */
+const MAX_KEPT_VALUES = 50_000;
 
 interface OpenStruct {
   /** Undefined if the struct is passed over. */
@@ -17,8 +19,9 @@ interface OpenCollection {
   readonly kinds: readonly Kind[];
   /** Undefined if the collection is passed over. */
   readonly types: readonly Type[] | undefined;
-  /** Undefined for a long list, whose elements are checked now, and decoded again when they are wanted. */
-  readonly value: unknown[] | undefined;
+  /** Undefined once a long list is let go. Its other elements are only checked, and all are decoded again when wanted. */
+  value: unknown[] | undefined;
+  readonly isLong: boolean;
   readonly length: number;
   index: number;
 }
@@ -67,9 +70,10 @@ export class BodyReader {
   }
 
   private readElement(collection: OpenCollection): void {
+    if (collection.isLong && this.valueCount > MAX_KEPT_VALUES) collection.value = undefined;
     const { kinds, types, index, value: elements } = collection;
     if (index === collection.length) {
-      if (elements === undefined) this.input.stopRecording();
+      if (collection.isLong) this.input.stopRecording();
       this.open.pop();
       return;
     }
@@ -103,32 +107,35 @@ export class BodyReader {
       }
       case "map": {
         const types = type?.kind === "map" ? [type.key, type.value] : undefined;
-        return this.openCollection(checkSize(protocol.readMapHeader(input), type), types, []);
+        return this.openCollection(checkSize(protocol.readMapHeader(input), type), types).value;
       }
       case "list":
       case "set": {
         const header = protocol.readListHeader(input);
-        if (type?.kind !== "list") return this.openCollection(header, undefined, []);
-        return type.isLong ? this.openLongList(header, type.element) : this.openCollection(header, [type.element], []);
+        if (type?.kind !== "list") return this.openCollection(header, undefined).value;
+        return type.isLong
+          ? this.openLongList(header, type.element)
+          : this.openCollection(header, [type.element]).value;
       }
       default:
         return protocol.readScalar(input, kind);
     }
   }
 
-  private openCollection({ size, kinds }: CollectionHeader, types: Type[] | undefined, value?: unknown[]): unknown {
+  private openCollection({ size, kinds }: CollectionHeader, types: Type[] | undefined, isLong = false): OpenCollection {
     // Each element takes a byte at least, so a size that cannot be met is refused before the first one.
     this.checkRoomFor(this.input.check(size));
-    this.open.push({ kinds, types, value, length: size * kinds.length, index: 0 });
-    return value;
+    const collection = { kinds, types, value: [], isLong, length: size * kinds.length, index: 0 };
+    this.open.push(collection);
+    return collection;
   }
 
   private openLongList(header: CollectionHeader, element: Type): Iterable<unknown> {
     const { protocol } = this;
     const parts: Buffer[] = [];
-    this.openCollection(header, [element]);
+    const list = this.openCollection(header, [element], true);
     this.input.record(parts);
-    return { [Symbol.iterator]: () => structsIn(parts, header.size, protocol, element) };
+    return { [Symbol.iterator]: () => list.value?.values() ?? structsIn(parts, header.size, protocol, element) };
   }
 
   private checkRoomFor(values: number): void {

@@ -1,5 +1,6 @@
+import { type Output, timeHigh, timeLow } from "../output.ts";
 import type { Kind } from "./declarations.ts";
-import { type Input, kindReader, type Output, type Protocol, ProtocolError } from "./wire.ts";
+import { type Input, kindReader, type Protocol, ProtocolError } from "./wire.ts";
 
 // message := 0x82 type:3 version:5 sequence:varint name struct
 // struct  := (idDelta:4 kind:4 [id, if idDelta is 0] value)* 0x00        (a bool's value is its kind)
@@ -55,22 +56,17 @@ function readInt64(input: Input): bigint {
 
 const readBinary = (input: Input): Buffer => input.bytes(readVarint(input));
 
-function writeVarint(output: Output, value: number): void {
-  let rest = value >>> 0;
-  for (; rest >= 0x80; rest >>>= 7) output.byte(rest | 0x80);
-  output.byte(rest);
+const writeInt32 = (output: Output, value: number): void => output.varint((value << 1) ^ (value >> 31));
+
+function writeInt64(output: Output, high: number, low: number): void {
+  const sign = high >> 31;
+  output.longVarint(((high << 1) | (low >>> 31)) ^ sign, (low << 1) ^ sign);
 }
 
-const writeInt32 = (output: Output, value: number): void => writeVarint(output, (value << 1) ^ (value >> 31));
-
-function writeInt64(output: Output, value: bigint): void {
-  let rest = (value << 1n) ^ (value >> 63n);
-  for (; rest >= 0x80n; rest >>= 7n) output.byte(Number(rest & 0x7fn) | 0x80);
-  output.byte(Number(rest));
-}
+const lowHalf = (value: bigint): number => Number(BigInt.asIntN(32, value));
 
 function writeBinary(output: Output, value: Buffer): void {
-  writeVarint(output, value.length);
+  output.varint(value.length);
   output.bytes(value);
 }
 
@@ -129,7 +125,7 @@ export const COMPACT: Protocol = {
   writeMessageHeader(output, { name, type, sequence }) {
     output.byte(COMPACT_ID);
     output.byte((type << 5) | VERSION);
-    writeVarint(output, sequence);
+    output.varint(sequence);
     writeBinary(output, Buffer.from(name));
   },
 
@@ -146,19 +142,23 @@ export const COMPACT: Protocol = {
 
   writeListHeader(output, element, size) {
     output.byte((Math.min(size, LONG_LIST) << 4) | CODES[element]);
-    if (size >= LONG_LIST) writeVarint(output, size);
+    if (size >= LONG_LIST) output.varint(size);
   },
 
   writeMapHeader(output, key, value, size) {
-    writeVarint(output, size);
+    output.varint(size);
     if (size > 0) output.byte((CODES[key] << 4) | CODES[value]);
   },
 
   writeScalar(output, kind, value) {
     if (kind === "binary") writeBinary(output, value as Buffer);
-    else if (kind === "i64") writeInt64(output, value as bigint);
+    else if (kind === "i64") writeInt64(output, lowHalf((value as bigint) >> 32n), lowHalf(value as bigint));
     else if (kind === "i32") writeInt32(output, value as number);
     else if (kind === "bool") output.byte(value ? TRUE : FALSE);
     else output.byte(value as number);
   },
+
+  writeLength: (output, length) => output.varint(length),
+
+  writeTimestamp: (output, cell) => writeInt64(output, timeHigh(cell), timeLow(cell)),
 };

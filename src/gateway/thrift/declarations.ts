@@ -19,9 +19,6 @@ type Shape =
 export type Type<T = unknown> = Shape & { readonly decoded?: T };
 export type Value<T> = T extends Type<infer Decoded> ? Decoded : never;
 
-/** All that it takes to write a list or a map, whose elements can thus be made as they are written. */
-export type Sized<T> = Iterable<T> & { readonly length: number };
-
 export const bool: Type<boolean> = { kind: "bool" };
 export const byte: Type<number> = { kind: "byte" };
 export const i32: Type<number> = { kind: "i32" };
@@ -30,11 +27,9 @@ export const i64: Type<bigint> = { kind: "i64" };
 export const binary: Type<Buffer> = { kind: "binary" };
 
 export const list = <T>(element: Type<T>): Type<readonly T[]> => ({ kind: "list", element });
-/** A method's result, whose elements may come one by one. */
-export const resultList = <T>(element: Type<T>): Type<Iterable<T> | AsyncIterable<T>> => ({ kind: "list", element });
 /**
- * A list of structs that is kept as its bytes, and decoded each time it is iterated. That takes a fraction of the
- * memory. Undefined among its elements stands for a slice of that work.
+ * A list of structs that, once it is long, is kept as its bytes and decoded each time it is iterated. That takes a
+ * fraction of the memory. Undefined among its elements stands for a slice of that work.
  */
 export const longList = <T>(element: Type<T>): Type<Iterable<T | undefined>> => ({
   kind: "list",

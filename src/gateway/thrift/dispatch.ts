@@ -1,6 +1,6 @@
 import { ERROR_PACKAGES, HBaseError, messageOf } from "../../model/errors.ts";
 import type { Envelope, Message } from "./message-reader.ts";
-import { encodeListReply, encodeMessage, type Reply } from "./message-writer.ts";
+import { encodeListReply, encodeMessage, PagedList, type Reply } from "./message-writer.ts";
 import type { Call, Context, Method } from "./method.ts";
 import { READ_METHODS } from "./read-methods.ts";
 import { ApplicationException, ApplicationFault } from "./structs.ts";
@@ -74,7 +74,8 @@ export async function answer(context: Context, message: Message, call: Call): Pr
   try {
     const success = await method.run(context, message.body, call);
     if (method.result?.kind !== "list") return { chunks: [encodeMessage(envelope, method.reply, { success })] };
-    return await encodeListReply(envelope, method.result.element, success as AsyncIterable<unknown>);
+    const list = success instanceof PagedList ? success : PagedList.of(method.result.element, success as unknown[]);
+    return await encodeListReply(envelope, list);
   } catch (error) {
     call.cursor?.lose();
     return { chunks: [encodeMessage(envelope, method.reply, failureOf(method, error))], error };

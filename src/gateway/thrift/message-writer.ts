@@ -1,11 +1,12 @@
 import { nextSlice } from "../../model/slices.ts";
+import type { Pages } from "../cursor.ts";
+import { Output } from "../output.ts";
 import { BYTES_PER_SLICE, type Sliced } from "../pace.ts";
-import type { Sized, Type } from "./declarations.ts";
+import type { Kind, Type } from "./declarations.ts";
 import type { Envelope } from "./message-reader.ts";
 import { Spool } from "./spool.ts";
-import { FRAME_LENGTH_BYTES, Output, type Protocol } from "./wire.ts";
+import { END_OF_STRUCT, FRAME_LENGTH_BYTES, type Protocol } from "./wire.ts";
 
-const END_OF_STRUCT = 0;
 const SUCCESS_FIELD = 0;
 
 /** A message in the order in which to send it. Close it whether or not it was sent. */
@@ -20,21 +21,32 @@ export function encodeMessage<T>(envelope: Envelope, type: Type<T>, body: T): Bu
   return framed(envelope, output.take(), 0);
 }
 
-/** A reply whose result is a list of any length, encoded in slices as its elements come. */
-export async function encodeListReply(
-  envelope: Envelope,
-  type: Type,
-  elements: Iterable<unknown> | AsyncIterable<unknown>,
-): Promise<Reply> {
+/** A result of any length. `write` yields when the output holds a slice's worth of bytes. */
+export class PagedList<T> {
+  constructor(
+    readonly pages: Pages<T>,
+    readonly kind: Kind,
+    readonly write: (output: Output, protocol: Protocol, element: T) => Sliced<void>,
+  ) {}
+
+  static of<T>(type: Type<T>, elements: readonly T[]): PagedList<T> {
+    return new PagedList([elements], type.kind, (output, protocol, each) => writeValue(output, protocol, type, each));
+  }
+}
+
+/** A reply whose result is a list, encoded in slices as its elements come. */
+export async function encodeListReply<T>(envelope: Envelope, { pages, kind, write }: PagedList<T>): Promise<Reply> {
   const { protocol } = envelope;
   const [output, spool] = [new Output(), new Spool()];
   let count = 0;
   try {
-    for await (const element of elements) {
-      count++;
-      for (const _ of writeValue(output, protocol, type, element)) {
-        await spool.add(output.take());
-        await nextSlice();
+    for await (const page of pages) {
+      count += page.length;
+      for (const element of page) {
+        for (const _ of write(output, protocol, element)) {
+          await spool.add(output.take());
+          await nextSlice();
+        }
       }
     }
   } catch (error) {
@@ -46,7 +58,7 @@ export async function encodeListReply(
 
   const start = startMessage(envelope);
   protocol.writeFieldHeader(start, { id: SUCCESS_FIELD, kind: "list" }, 0);
-  protocol.writeListHeader(start, type.kind, count);
+  protocol.writeListHeader(start, kind, count);
   const head = framed(envelope, start.take(), spool.length + tail.length);
   if (spool.length === 0) return { chunks: [Buffer.concat([head, tail])] };
   async function* chunks(): AsyncGenerator<Buffer> {
@@ -93,13 +105,13 @@ function* writeValue(output: Output, protocol: Protocol, type: Type, value: unkn
       break;
     }
     case "list": {
-      const elements = value as Sized<unknown>;
+      const elements = value as unknown[];
       protocol.writeListHeader(output, type.element.kind, elements.length);
       for (const element of elements) yield* writeValue(output, protocol, type.element, element);
       break;
     }
     case "map": {
-      const entries = value as Sized<[unknown, unknown]>;
+      const entries = value as [unknown, unknown][];
       protocol.writeMapHeader(output, type.key.kind, type.value.kind, entries.length);
       for (const [key, entry] of entries) {
         yield* writeValue(output, protocol, type.key, key);

@@ -2,30 +2,18 @@ import { toColumn } from "../../client/arguments.ts";
 import { prepareFilter } from "../../client/reads.ts";
 import type { ReadOptions } from "../../client/types.ts";
 import { EMPTY } from "../../model/bytes.ts";
-import type { Cell } from "../../model/cell.ts";
 import type { Filter } from "../../model/filter.ts";
 import { parseInSteps } from "../../model/filter-language.ts";
 import { FOREVER } from "../../model/schema.ts";
 import { runSteps, Slice } from "../../model/slices.ts";
-import { columnName } from "../columns.ts";
-import { Cursor, type RowCells } from "../cursor.ts";
+import { Cursor } from "../cursor.ts";
 import { inSlices, mapped } from "../pace.ts";
 import { readMany } from "../read-many.ts";
 import { positive } from "../scans.ts";
-import {
-  binary,
-  i32,
-  i64,
-  list,
-  resultList,
-  type Sized,
-  type Struct,
-  struct,
-  type Type,
-  type Value,
-} from "./declarations.ts";
+import { binary, i32, i64, list, type Struct, struct, type Type, type Value } from "./declarations.ts";
 import { type Context, checkAttributes, given, illegalArgument, type Method, method, tableOf } from "./method.ts";
-import { Attributes as attributes, Columns as columns, TCell, TRowResult, TScan } from "./structs.ts";
+import { RowResults, rowResults } from "./row-results.ts";
+import { Attributes as attributes, Columns as columns, TCell, TScan } from "./structs.ts";
 
 // Most of these methods are one call with fewer or more of its parameters, whose places differ from one to the next.
 
@@ -58,27 +46,6 @@ async function optionsOf(read: Read): Promise<ReadOptions> {
   };
 }
 
-/** A wide row would take too long to convert at once. */
-const eachOf = <T>(cells: readonly Cell[], convert: (cell: Cell) => T): Sized<T> => ({
-  length: cells.length,
-  *[Symbol.iterator]() {
-    for (const cell of cells) yield convert(cell);
-  },
-});
-
-function resultOf({ key, views: cells }: RowCells, sortColumns = false): Value<typeof TRowResult> {
-  return sortColumns
-    ? { row: key, sortedColumns: eachOf(cells, (cell) => ({ columnName: columnName(cell), cell })) }
-    : { row: key, columns: eachOf(cells, (cell): [Buffer, Cell] => [columnName(cell), cell]) };
-}
-
-async function* resultsOf(
-  rows: AsyncIterable<RowCells>,
-  sortColumns = false,
-): AsyncGenerator<Value<typeof TRowResult>> {
-  for await (const row of rows) yield resultOf(row, sortColumns);
-}
-
 const getCells = (parameters: Type<Read>): Method =>
   method(parameters, list(TCell), async (context, read) => {
     const found = await tableOf(context, read.table).get(given(read.row, "row"), await optionsOf(read));
@@ -86,18 +53,18 @@ const getCells = (parameters: Type<Read>): Method =>
   });
 
 const getRow = (parameters: Type<Read>): Method =>
-  method(parameters, list(TRowResult), async (context, read) => {
+  method(parameters, RowResults, async (context, read) => {
     const found = await tableOf(context, read.table).get(given(read.row, "row"), await optionsOf(read));
-    return found ? [resultOf(found)] : [];
+    return rowResults(found ? [[found]] : []);
   });
 
 const getRows = (parameters: Type<Read>): Method =>
-  method(parameters, resultList(TRowResult), async (context, read) => {
+  method(parameters, RowResults, async (context, read) => {
     const options = await optionsOf(read);
     const { rows: items = [], columns = [] } = read;
-    const getOf = (key: Buffer): ReadOptions & { row: Buffer } => ({ row: key, ...options });
-    return resultsOf(
-      readMany(tableOf(context, read.table), { items, getOf, columnsAsked: items.length * columns.length }),
+    const columnsAsked = items.length * columns.length;
+    return rowResults(
+      readMany(tableOf(context, read.table), { items, getOf: (row) => ({ row, options }), columnsAsked }),
     );
   });
 
@@ -131,13 +98,13 @@ const scannerOpen = (parameters: Type<ScanRead>): Method => method(parameters, i
 const scannerGet = (parameters: Type<{ id?: number; count?: number }>): Method =>
   method(
     parameters,
-    resultList(TRowResult),
+    RowResults,
     async ({ scanners }, { id = 0, count = 1 }, call) => {
       const scanner = scanners.use(id);
       if (scanner === undefined) throw illegalArgument(INVALID_SCANNER);
       if (count < 0) throw illegalArgument(`The number of rows cannot be negative, as ${count} is`);
       call.cursor = scanner.cursor;
-      return resultsOf(scanner.cursor.take(count), scanner.sortColumns);
+      return rowResults(scanner.cursor.take(count), scanner.sortColumns);
     },
     "IllegalArgument",
   );

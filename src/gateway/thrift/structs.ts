@@ -1,13 +1,11 @@
-import { binary, bool, byte, i32, i64, list, map, type Sized, struct, type Type, type Value } from "./declarations.ts";
+import { binary, bool, byte, i32, i64, list, map, struct } from "./declarations.ts";
 
 // The structs of HBase's Thrift 1 interface.
 
 export const TCell = struct({ value: binary, timestamp: i64 });
 
 const TColumn = struct({ columnName: binary, cell: TCell });
-const columns: Type<Sized<readonly [Buffer, Value<typeof TCell>]>> = map(binary, TCell);
-const sortedColumns: Type<Sized<Value<typeof TColumn>>> = list(TColumn);
-export const TRowResult = struct({ row: binary, columns, sortedColumns });
+export const TRowResult = struct({ row: binary, columns: map(binary, TCell), sortedColumns: list(TColumn) });
 
 /** Names, or their values. */
 export const Columns = list(binary);

@@ -9,6 +9,7 @@ import type { Gateway } from "../gateway.ts";
 import type { CallStats } from "../monitor/call-stats.ts";
 import { OpenScanners } from "../open-scanners.ts";
 import { BYTES_PER_SLICE, Pace } from "../pace.ts";
+import { together } from "../together.ts";
 import { answer, encodeFault, METHODS } from "./dispatch.ts";
 import { type Message, MessageReader } from "./message-reader.ts";
 import type { Call, Context } from "./method.ts";
@@ -78,6 +79,7 @@ export class ThriftGateway implements Gateway {
     // A client that has given up may ask again on another connection while this call is still under way.
     const lose = (): void => call.cursor?.lose();
     socket.once("close", lose);
+    await together();
     const { chunks, close, error } = await answer(this.context, message, call);
     this.options.calls.record(METHODS.has(name) ? name : "unknown", performance.now() - started, error !== undefined);
     if (error !== undefined && !(error instanceof HBaseError)) {

@@ -1,4 +1,6 @@
 import { EMPTY } from "../../model/bytes.ts";
+import type { KeyValue } from "../../model/key-value.ts";
+import type { Output } from "../output.ts";
 import type { Kind, Scalar } from "./declarations.ts";
 
 /** Bytes that are not Thrift, or that pass a limit. The stream cannot be read beyond them. */
@@ -8,6 +10,7 @@ export class ProtocolError extends Error {}
 export const STARVED: unique symbol = Symbol("starved");
 
 export const FRAME_LENGTH_BYTES = 4;
+export const END_OF_STRUCT = 0;
 
 /** A socket's bytes so far. It holds only what has arrived, whatever length a value claims. */
 export class Input {
@@ -110,7 +113,8 @@ export class Input {
   }
 
   int16(): number {
-    return ((this.byte() << 24) >> 16) | this.byte();
+    const at = this.take(2);
+    return (((this.buffer[at] as number) << 24) >> 16) | (this.buffer[at + 1] as number);
   }
 
   int32(): number {
@@ -119,46 +123,6 @@ export class Input {
 
   bytes(length: number): Buffer {
     return this.buffer.subarray(this.take(length), this.position);
-  }
-}
-
-/** A buffer that grows as it is written. */
-export class Output {
-  private buffer = Buffer.allocUnsafe(256);
-  length = 0;
-
-  byte(value: number): void {
-    this.length = this.room(1).writeUInt8(value & 0xff, this.length);
-  }
-
-  int32(value: number): void {
-    this.length = this.room(4).writeInt32BE(value, this.length);
-  }
-
-  int64(value: bigint): void {
-    this.length = this.room(8).writeBigInt64BE(value, this.length);
-  }
-
-  bytes(value: Buffer): void {
-    this.room(value.length).set(value, this.length);
-    this.length += value.length;
-  }
-
-  /** Hands over what has been written, and starts again. */
-  take(): Buffer {
-    const written = this.buffer.subarray(0, this.length);
-    this.buffer = this.buffer.subarray(this.length);
-    this.length = 0;
-    return written;
-  }
-
-  private room(bytes: number): Buffer {
-    if (this.length + bytes > this.buffer.length) {
-      const grown = Buffer.allocUnsafe(2 * (this.length + bytes));
-      this.buffer.copy(grown, 0, 0, this.length);
-      this.buffer = grown;
-    }
-    return this.buffer;
   }
 }
 
@@ -198,13 +162,18 @@ export interface Protocol {
   writeListHeader(output: Output, element: Kind, size: number): void;
   writeMapHeader(output: Output, key: Kind, value: Kind, size: number): void;
   writeScalar(output: Output, kind: "bool" | "byte" | "i32" | "i64" | "binary", value: unknown): void;
+  /** What stands before the bytes of a binary. */
+  writeLength(output: Output, length: number): void;
+  /** A cell's timestamp as an i64. */
+  writeTimestamp(output: Output, cell: KeyValue): void;
 }
 
 /** Turns a protocol's numbers for the kinds into the reverse look-up. */
 export function kindReader(codes: Record<Kind, number>): (code: number) => Kind {
-  const kinds = new Map(Object.entries(codes).map(([kind, code]) => [code, kind as Kind]));
+  const kinds: Kind[] = [];
+  for (const [kind, code] of Object.entries(codes)) kinds[code] = kind as Kind;
   return (code) => {
-    const kind = kinds.get(code);
+    const kind = kinds[code];
     if (kind === undefined) throw new ProtocolError(`${code} is not a Thrift type`);
     return kind;
   };

@@ -3,8 +3,8 @@ import type { Change, WriteOptions } from "../../client/types.ts";
 import { EMPTY } from "../../model/bytes.ts";
 import type { Cell } from "../../model/cell.ts";
 import { MAX_ROW_BYTES } from "../../model/limits.ts";
-import { colonOf, splitColumn, splitColumnOrFamily } from "../columns.ts";
-import { inSlices, mapped, Pace, type Sliced } from "../pace.ts";
+import { type Column, ColumnSplitter, splitColumn, splitColumnOrFamily } from "../columns.ts";
+import { inSlices, LIGHT_WORK, mapped, Pace, type Sliced } from "../pace.ts";
 import { type RowWrite, writeMany } from "../write-many.ts";
 import { binary, bool, i64, list, longList, struct, type Type, type Value } from "./declarations.ts";
 import { type Context, checkAttributes, given, illegalArgument, type Method, method, tableOf } from "./method.ts";
@@ -50,29 +50,40 @@ function optionsOf(write: Write): WriteOptions {
   return { timestamp: write.timestamp, ttlMs: ttl && Number(ttl.readBigInt64BE()) };
 }
 
-function cellOf(name: Buffer, value: Buffer = EMPTY): Pick<Cell, "family" | "qualifier" | "value"> {
-  const { family, qualifier } = splitColumn(name);
+function cellOf({ family, qualifier }: Column, value: Buffer = EMPTY): Pick<Cell, "family" | "qualifier" | "value"> {
   return { family, qualifier, value };
 }
 
+/** What the rows of one call share. */
+interface Work {
+  readonly pace: Pace;
+  readonly splitter: ColumnSplitter;
+}
+
+const newWork = (): Work => ({ pace: new Pace(), splitter: new ColumnSplitter() });
+
 const isDelete = (mutation: Value<typeof Mutation> | undefined): boolean => mutation?.isDelete === true;
 
-function* changeOf(run: Mutations, options: WriteOptions, pace: Pace): Sliced<Change> {
+function* changeOf(run: Mutations, options: WriteOptions, { pace, splitter }: Work): Sliced<Change> {
   const durability = run.every(({ writeToWAL }) => writeToWAL === false) ? "SKIP_WAL" : "USE_DEFAULT";
   if (isDelete(run[0])) {
     const columns = yield* mapped(run, (each) => given(each.column, "column"), pace);
     return { type: "delete", columns, timestamp: options.timestamp, durability };
   }
-  const cells = yield* mapped(run, (each) => cellOf(given(each.column, "column"), each.value), pace);
-  return { type: "put", cells, ...options, durability };
+  const cells = [];
+  for (const { column, value } of run) {
+    cells.push(cellOf(splitter.split(given(column, "column"), cells.length), value));
+    if (pace.isDueAfter(LIGHT_WORK)) yield;
+  }
+  return { type: "put", cells, timestamp: options.timestamp, ttlMs: options.ttlMs, durability };
 }
 
 /** One change for each run of puts or of deletes, so that they take effect in the order given. */
-function* changesOf(all: Mutations, options: WriteOptions, pace = new Pace()): Sliced<Change[]> {
+function* changesOf(all: Mutations, options: WriteOptions, work = newWork()): Sliced<Change[]> {
   const changes: Change[] = [];
   for (let start = 0, end = 1; end <= all.length; end++) {
     if (end < all.length && isDelete(all[end]) === isDelete(all[start])) continue;
-    changes.push(yield* changeOf(all.slice(start, end), options, pace));
+    changes.push(yield* changeOf(all.slice(start, end), options, work));
     start = end;
   }
   return changes;
@@ -95,21 +106,22 @@ const mutateRow = (parameters: Type<Write & { mutations?: Mutations }>): Method 
 
 /** What HBase refuses before it writes any row of a batch. */
 function* checkBatches(batches: Batches): Sliced<void> {
-  const pace = new Pace();
+  const { pace, splitter } = newWork();
   for (const batch of batches) {
-    if (batch === undefined || pace.isDueAfter(1)) yield;
+    if (batch === undefined || pace.isDueAfter(LIGHT_WORK)) yield;
     if (batch === undefined) continue;
     rowOf(batch);
+    let place = 0;
     for (const mutation of batch.mutations ?? []) {
       const name = given(mutation.column, "column");
-      if (!isDelete(mutation)) colonOf(name);
-      if (pace.isDueAfter(1)) yield;
+      if (!isDelete(mutation)) splitter.split(name, place++);
+      if (pace.isDueAfter(LIGHT_WORK)) yield;
     }
   }
 }
 
 function* writesOf(batches: Batches, options: WriteOptions): Generator<RowWrite | undefined> {
-  const pace = new Pace();
+  const work = newWork();
   for (const batch of batches) {
     if (batch === undefined) {
       yield;
@@ -117,7 +129,7 @@ function* writesOf(batches: Batches, options: WriteOptions): Generator<RowWrite 
     }
     const { mutations = [] } = batch;
     const row = rowOf(batch);
-    const changes = yield* changesOf(mutations, options, pace);
+    const changes = yield* changesOf(mutations, options, work);
     yield {
       operations: changes.map((change) => Object.assign(change, { row })),
       cells: mutations.length,
@@ -178,7 +190,9 @@ export const WRITE_METHODS: Record<string, Method> = {
   append: method(struct({ change: TAppend }), list(TCell), async (context, { change = {} }) => {
     const { columns = [], values = [] } = change;
     if (columns.length !== values.length) throw illegalArgument("An append needs as many values as columns");
-    const cells = await inSlices(mapped(columns.entries(), ([index, name]) => cellOf(name, values[index])));
+    const cells = await inSlices(
+      mapped(columns.entries(), ([index, name]) => cellOf(splitColumn(name), values[index])),
+    );
     const { row } = await tableOf(context, change.table).changeInSlices(rowOf(change), [{ type: "append", cells }]);
     return row.views;
   }),
