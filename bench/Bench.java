@@ -13,8 +13,8 @@ import site.ycsb.generator.ScrambledZipfianGenerator;
 
 /**
  * YCSB-shaped load through the stock HBase client: ten 100-byte fields a row, zipfian keys, four regions.
- * Arguments: PID:ZOOKEEPER_PORT of each empty server. Properties: rows, fields, fieldBytes and versions (the shape of the
- * data), only (workloads, comma-separated), warm and timed (slices of each workload).
+ * Arguments: PID:ZOOKEEPER_PORT of each empty server. Properties: rows, fields, fieldBytes, families, versions and
+ * rising (the shape of the data), only (workloads, comma-separated), warm and timed (slices of each workload).
  * Prints one JSON line a workload and server.
  *
  * <p>A shared machine's speed drifts, so the servers take turns in short slices. The one that waits is
@@ -28,6 +28,11 @@ public class Bench {
   static final int VERSIONS = Integer.getInteger("versions", 1);
   static final Turns TURNS = new Turns(Integer.getInteger("warm", 4), Integer.getInteger("timed", 8));
   static final int SLICE_MS = 2000, BATCH_ROWS = 1000;
+  /** Keys that rise as the rows are loaded, like those of a time series, in place of hashed ones. */
+  static final boolean RISING = Boolean.getBoolean("rising");
+  /** Whether an earlier run has left the table. */
+  static final boolean IS_LOADED = Boolean.getBoolean("loaded");
+  static final byte[][] FAMILIES = new byte[Integer.getInteger("families", 1)][];
   static final byte[][] QUALIFIERS = new byte[FIELDS][];
   static final byte[] TEXT = new byte[1 << 24];
   static final List<Server> servers = new ArrayList<>();
@@ -53,12 +58,13 @@ public class Bench {
 
   public static void main(String[] args) throws Exception {
     for (int i = 0; i < FIELDS; i++) QUALIFIERS[i] = Bytes.toBytes("field" + i);
+    for (int i = 0; i < FAMILIES.length; i++) FAMILIES[i] = new byte[] {(byte) (FAMILY[0] + i)};
     Random text = new Random(1);
     for (int i = 0; i < TEXT.length; i++) TEXT[i] = (byte) (32 + text.nextInt(95));
     for (String address : args) servers.add(prepare(address.split(":")));
     Runtime.getRuntime().addShutdownHook(new Thread(() -> servers.forEach(server -> signal("CONT", server))));
 
-    compare("load", 4, TURNS, Bench::loadBatch, (server, number) -> {
+    if (!IS_LOADED) compare("load", 4, TURNS, Bench::loadBatch, (server, number) -> {
       long until = (number + 1L) * ROWS / (TURNS.warm + TURNS.timed);
       return () -> server.loadedRows.get() < until;
     });
@@ -66,7 +72,8 @@ public class Bench {
     ScrambledZipfianGenerator popular = new ScrambledZipfianGenerator(ROWS);
     Step get = (server, table, random) -> whole(table.get(new Get(key(popular.nextValue()))));
     Step put = (server, table, random) -> {
-      table.put(new Put(key(popular.nextValue())).addColumn(FAMILY, QUALIFIERS[random.nextInt(FIELDS)], value(random)));
+      int field = random.nextInt(FIELDS);
+      table.put(new Put(key(popular.nextValue())).addColumn(familyOf(field), QUALIFIERS[field], value(random)));
       return 1;
     };
     workload("get", 16, get);
@@ -86,7 +93,8 @@ public class Bench {
     });
     wholeTable("full-scan", 1, (server, table, random) -> expect(ROWS, count(table, new Scan().setCacheBlocks(false))));
     Step filterScan = (server, table, random) -> {
-      Filter nothing = new SingleColumnValueFilter(FAMILY, QUALIFIERS[FIELDS * 7 / 10], CompareOperator.EQUAL, Bytes.toBytes("absent"));
+      int field = FIELDS * 7 / 10;
+      Filter nothing = new SingleColumnValueFilter(familyOf(field), QUALIFIERS[field], CompareOperator.EQUAL, Bytes.toBytes("absent"));
       expect(0, count(table, new Scan().setCacheBlocks(false).setFilter(nothing)));
       return ROWS;
     };
@@ -154,9 +162,10 @@ public class Bench {
     conf.set("hbase.zookeeper.property.clientPort", pidAndPort[1]);
     Connection connection = ConnectionFactory.createConnection(conf);
     byte[][] splits = {Bytes.toBytes("user3"), Bytes.toBytes("user5"), Bytes.toBytes("user7")};
-    var family = ColumnFamilyDescriptorBuilder.newBuilder(FAMILY).setMaxVersions(VERSIONS).build();
+    var table = TableDescriptorBuilder.newBuilder(TABLE);
+    for (byte[] name : FAMILIES) table.setColumnFamily(ColumnFamilyDescriptorBuilder.newBuilder(name).setMaxVersions(VERSIONS).build());
     try (Admin admin = connection.getAdmin()) {
-      admin.createTable(TableDescriptorBuilder.newBuilder(TABLE).setColumnFamily(family).build(), splits);
+      if (!IS_LOADED) admin.createTable(table.build(), splits);
     }
     return new Server(Long.parseLong(pidAndPort[0]), connection, new AtomicInteger());
   }
@@ -167,7 +176,7 @@ public class Bench {
     List<Put> puts = new ArrayList<>();
     for (int row = first; row < Math.min(first + BATCH_ROWS, ROWS); row++) {
       Put put = new Put(key(row));
-      for (byte[] qualifier : QUALIFIERS) put.addColumn(FAMILY, qualifier, value(random));
+      for (int field = 0; field < FIELDS; field++) put.addColumn(familyOf(field), QUALIFIERS[field], value(random));
       puts.add(put);
     }
     table.put(puts);
@@ -255,7 +264,9 @@ public class Bench {
     return found;
   }
 
-  static byte[] key(long row) { return Bytes.toBytes("user" + Utils.hash(row)); }
+  static byte[] key(long row) { return Bytes.toBytes("user" + (RISING ? 1_700_000_000_000L + 1000 * row : Utils.hash(row))); }
+
+  static byte[] familyOf(int field) { return FAMILIES[field % FAMILIES.length]; }
 
   static byte[] value(ThreadLocalRandom random) {
     int from = random.nextInt(TEXT.length - FIELD_BYTES);

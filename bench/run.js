@@ -1,11 +1,21 @@
 // `npm run bench -- [PART...] [NAME=VALUE...]`: measures Minke beside Apache HBase. docs/performance.md has the method.
 import { cpus, totalmem } from "node:os";
 import { gateways } from "./gateways.js";
+import { pastMemory } from "./past-memory.js";
 import { spark } from "./spark.js";
 import { manyRegions, starts } from "./starts.js";
-import { manyRows, throughput } from "./workloads.js";
+import { manyRows, shapes, throughput } from "./workloads.js";
 
-const PARTS = { throughput, starts, spark, gateways, "many-rows": manyRows, "many-regions": manyRegions };
+const PARTS = {
+  throughput,
+  starts,
+  spark,
+  gateways,
+  shapes,
+  "past-memory": pastMemory,
+  "many-rows": manyRows,
+  "many-regions": manyRegions,
+};
 const DEFAULT_PARTS = ["throughput", "starts", "spark"];
 
 const words = process.argv.slice(2);
