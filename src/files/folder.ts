@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import fs from "node:fs";
 import { link, mkdir, open, readFile, rename, rm, stat, statfs } from "node:fs/promises";
 import { dirname, join, posix } from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { LRUCache } from "lru-cache";
 import { ignore } from "../model/deferred.ts";
 import { hasCode } from "../model/errors.ts";
@@ -17,8 +18,14 @@ export class Folder implements Files {
   /** Folders that are known to outlive a lost machine. That one exists says nothing: its maker may not have got so far. */
   private readonly lasting = new LRUCache<string, true>({ max: REMEMBERED_FOLDERS });
 
-  /** `location` is an absolute path. */
-  constructor(readonly location: string) {}
+  /**
+   * `location` is an absolute path. With `writesInPlace`, the calling thread writes large files itself: that is for one
+   * with a low priority, which Node's pool of threads would not share.
+   */
+  constructor(
+    readonly location: string,
+    private readonly writesInPlace = false,
+  ) {}
 
   describe(path: string): string {
     return join(this.location, path);
@@ -63,8 +70,12 @@ export class Folder implements Files {
     const target = this.describe(path);
     const handle = await this.inItsFolder(path, () => open(target, "wx"));
     return {
-      async write(bytes) {
-        for (let written = 0; written < bytes.length; ) written += (await handle.write(bytes, written)).bytesWritten;
+      write: async (bytes) => {
+        if (this.writesInPlace) await nextTurn();
+        for (let written = 0; written < bytes.length; ) {
+          if (this.writesInPlace) written += fs.writeSync(handle.fd, bytes, written);
+          else written += (await handle.write(bytes, written)).bytesWritten;
+        }
       },
       finish: async () => {
         await handle.sync();

@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import { ignore } from "../model/deferred.ts";
+import { promisify } from "node:util";
 import type { FileReader } from "./files.ts";
 
 /** What macOS allows, and no other system is likely to allow less. */
@@ -20,6 +20,9 @@ function descriptorLimit(): number {
 const maxOpen = Math.min(descriptorLimit() / 4, 4096);
 /** In the order of their opening. */
 const opened = new Set<LocalReader>();
+/** By descriptor. One that its reader gives back meanwhile is closed by the last of them. */
+const readsUnderWay = new Map<number, number>();
+const readLater = promisify(fs.read);
 let idleTimer: NodeJS.Timeout | undefined;
 
 /** Reads a local file through a descriptor that it gives back when it is idle, or when too many files are open. */
@@ -41,19 +44,23 @@ export class LocalReader implements FileReader {
     return target;
   }
 
-  /** Through a descriptor of its own, which `close` cannot take away under it. */
   async read(target: Buffer, position: number): Promise<Buffer> {
-    const handle = await fs.promises.open(this.path, "r");
+    const descriptor = this.descriptor ?? this.open();
+    this.isInUse = true;
+    readsUnderWay.set(descriptor, (readsUnderWay.get(descriptor) ?? 0) + 1);
     try {
       let filled = 0;
       while (filled < target.length) {
-        const { bytesRead } = await handle.read(target, filled, target.length - filled, position + filled);
+        const { bytesRead } = await readLater(descriptor, target, filled, target.length - filled, position + filled);
         if (bytesRead === 0) break;
         filled += bytesRead;
       }
       return target.subarray(0, filled);
     } finally {
-      await handle.close().catch(ignore);
+      const others = (readsUnderWay.get(descriptor) as number) - 1;
+      if (others > 0) readsUnderWay.set(descriptor, others);
+      else readsUnderWay.delete(descriptor);
+      if (others === 0 && descriptor !== this.descriptor) fs.closeSync(descriptor);
     }
   }
 
@@ -62,7 +69,7 @@ export class LocalReader implements FileReader {
     opened.delete(this);
     const { descriptor } = this;
     this.descriptor = undefined;
-    fs.closeSync(descriptor);
+    if (!readsUnderWay.has(descriptor)) fs.closeSync(descriptor);
   }
 
   private open(): number {

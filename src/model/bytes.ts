@@ -70,3 +70,37 @@ export function longToBytes(value: bigint): Buffer {
   bytes.writeBigInt64BE(BigInt.asIntN(64, value));
   return bytes;
 }
+
+/** Unlike Buffer's own reader, it does not check its argument. */
+export const uint32LeAt = (bytes: Buffer, at: number): number =>
+  ((bytes[at] as number) |
+    ((bytes[at + 1] as number) << 8) |
+    ((bytes[at + 2] as number) << 16) |
+    ((bytes[at + 3] as number) << 24)) >>>
+  0;
+
+type ViewClass = new (memory: ArrayBufferLike, start: number, length: number) => Buffer;
+const View: ViewClass | undefined = Reflect.get(Buffer, Symbol.species);
+
+/** For those who take many views of one buffer, since `subarray` looks up its memory anew each time, outside JavaScript. */
+export const viewOf = (memory: ArrayBufferLike, start: number, length: number): Buffer =>
+  View ? new View(memory, start, length) : Buffer.from(memory, start, length);
+
+/** Up to this many bytes are copied or converted sooner one by one than through a call that leaves JavaScript. */
+export const FEW_BYTES = 48;
+
+/** Returns where the copy ends. It must fit. */
+export function copyRange(source: Buffer, start: number, end: number, target: Buffer, at: number): number {
+  const length = end - start;
+  if (length <= FEW_BYTES) for (let i = 0; i < length; i++) target[at + i] = source[start + i] as number;
+  else if (length === source.length) target.set(source, at);
+  else target.set(new Uint8Array(source.buffer, source.byteOffset + start, length), at);
+  return at + length;
+}
+
+/** Quicker than `Buffer.from`, which first has to find out what it was given. */
+export function copyOf(bytes: Buffer): Buffer {
+  const copy = Buffer.allocUnsafe(bytes.length);
+  copy.set(bytes);
+  return copy;
+}

@@ -1,13 +1,15 @@
-import { EMPTY } from "./bytes.ts";
+import { copyRange, EMPTY } from "./bytes.ts";
 import { KeyValue, keyValuesOf } from "./key-value.ts";
 
 /** Cells on their way into a reply, as ranges of the blocks that they lie in. Nothing is copied until it is sent. */
 export class CellRun {
   count = 0;
   byteLength = 0;
-  private readonly blocks: Buffer[] = [];
+  /** Of the entries in `blocks`, of which the rest are stale. */
+  protected rangeCount = 0;
+  protected readonly blocks: Buffer[] = [];
   /** A start and an end for each block. */
-  private readonly bounds: number[] = [];
+  protected readonly bounds: number[] = [];
 
   static of(cells: readonly KeyValue[]): CellRun {
     const run = new CellRun();
@@ -22,13 +24,7 @@ export class CellRun {
   }
 
   addRange(block: Buffer, start: number, end: number, count: number): void {
-    const last = this.blocks.length - 1;
-    if (last >= 0 && this.blocks[last] === block && this.bounds[2 * last + 1] === start) {
-      this.bounds[2 * last + 1] = end;
-    } else {
-      this.blocks.push(block);
-      this.bounds.push(start, end);
-    }
+    this.append(block, start, end);
     this.count += count;
     this.byteLength += end - start;
   }
@@ -47,7 +43,7 @@ export class CellRun {
   copyTo(target: Buffer, at: number): number {
     let position = at;
     this.forEachRange((block, start, end) => {
-      position += block.copy(target, position, start, end);
+      position = copyRange(block, start, end, target, position);
     });
     return position;
   }
@@ -65,7 +61,8 @@ export class CellRun {
   }
 
   *each(): Generator<KeyValue> {
-    for (const [index, block] of this.blocks.entries()) {
+    for (let index = 0; index < this.rangeCount; index++) {
+      const block = this.blocks[index] as Buffer;
       for (let at = this.bounds[2 * index] as number; at < (this.bounds[2 * index + 1] as number); ) {
         const cell = new KeyValue(block, at);
         yield cell;
@@ -90,10 +87,22 @@ export class CellRun {
     }
   }
 
-  private forEachRange(visit: (block: Buffer, start: number, end: number) => void): void {
+  forEachRange(visit: (block: Buffer, start: number, end: number) => void): void {
     const { blocks, bounds } = this;
-    for (let index = 0; index < blocks.length; index++) {
+    for (let index = 0; index < this.rangeCount; index++) {
       visit(blocks[index] as Buffer, bounds[2 * index] as number, bounds[2 * index + 1] as number);
     }
+  }
+
+  protected append(block: Buffer, start: number, end: number): void {
+    const { blocks, bounds, rangeCount: next } = this;
+    if (next > 0 && blocks[next - 1] === block && bounds[2 * next - 1] === start) {
+      bounds[2 * next - 1] = end;
+      return;
+    }
+    blocks[next] = block;
+    bounds[2 * next] = start;
+    bounds[2 * next + 1] = end;
+    this.rangeCount++;
   }
 }

@@ -1,5 +1,5 @@
-import { compareRanges, EMPTY } from "./bytes.ts";
-import { type Cell, type CellType, isCellType } from "./cell.ts";
+import { compareRanges, copyRange, EMPTY } from "./bytes.ts";
+import { type Cell, type CellType, isCellType, LATEST_TIMESTAMP } from "./cell.ts";
 import { HBaseError } from "./errors.ts";
 
 // The form of a cell on the wire and on disk alike. Integers are big-endian.
@@ -25,6 +25,24 @@ function setInt32(block: Buffer, at: number, value: number): void {
   block[at + 3] = value;
 }
 
+function setTime(block: Buffer, at: number, timeMs: number): void {
+  setInt32(block, at, Math.floor(timeMs / 2 ** 32));
+  setInt32(block, at + 4, timeMs | 0);
+}
+
+/** Returns where it ends. The usual ones are spared arithmetic on bigints. */
+function setTimestamp(block: Buffer, at: number, timestamp: bigint): number {
+  if (timestamp === LATEST_TIMESTAMP) {
+    setInt32(block, at, 0x7fff_ffff);
+    setInt32(block, at + 4, -1);
+    return at + 8;
+  }
+  const timeMs = Number(timestamp);
+  if (!Number.isSafeInteger(timeMs)) return block.writeBigInt64BE(timestamp, at);
+  setTime(block, at, timeMs);
+  return at + 8;
+}
+
 /** Where the cell that starts at `start` ends. */
 export const cellEnd = (block: Buffer, start: number): number => start + 4 + int32At(block, start);
 
@@ -33,13 +51,14 @@ export const cellEnd = (block: Buffer, start: number): number => start + 4 + int
  * the whole block alive.
  */
 export class KeyValue implements Cell {
-  readonly block: Buffer;
-  readonly start: number;
-  readonly rowEnd: number;
-  readonly qualifierStart: number;
-  readonly qualifierEnd: number;
-  readonly valueEnd: number;
-  readonly end: number;
+  // Only declared, or each field would be set to undefined first, which doubles the cost of making one.
+  declare readonly block: Buffer;
+  declare readonly start: number;
+  declare readonly rowEnd: number;
+  declare readonly qualifierStart: number;
+  declare readonly qualifierEnd: number;
+  declare readonly valueEnd: number;
+  declare readonly end: number;
 
   /** Trusts the bytes. Use `parse` for what comes from outside. */
   constructor(block: Buffer, start: number) {
@@ -73,12 +92,12 @@ export class KeyValue implements Cell {
     const { row, family, qualifier, value } = cell;
     const keyLength = 2 + row.length + 1 + family.length + qualifier.length + TIMESTAMP_AND_TYPE_BYTES;
     const block = Buffer.allocUnsafe(KEY_AT + keyLength + value.length + (tags.length > 0 ? 2 + tags.length : 0));
-    block.writeInt32BE(block.length - 4, 0);
-    block.writeInt32BE(keyLength, KEY_LENGTH_AT);
-    block.writeInt32BE(value.length, VALUE_LENGTH_AT);
+    setInt32(block, 0, block.length - 4);
+    setInt32(block, KEY_LENGTH_AT, keyLength);
+    setInt32(block, VALUE_LENGTH_AT, value.length);
     let at = block.writeInt16BE(row.length, KEY_AT);
     at = block.writeUInt8(family.length, put(block, at, row));
-    at = block.writeBigInt64BE(cell.timestamp, put(block, put(block, at, family), qualifier));
+    at = setTimestamp(block, put(block, put(block, at, family), qualifier), cell.timestamp);
     at = put(block, block.writeUInt8(cell.type, at), value);
     if (tags.length > 0) put(block, block.writeUInt16BE(tags.length, at), tags);
     return new KeyValue(block, 0);
@@ -136,8 +155,7 @@ export class KeyValue implements Cell {
 
   /** Overwrites the timestamp in the block, so only for a cell that no reader holds yet. */
   stamp(timeMs: number): void {
-    setInt32(this.block, this.qualifierEnd, Math.floor(timeMs / 2 ** 32));
-    setInt32(this.block, this.qualifierEnd + 4, timeMs | 0);
+    setTime(this.block, this.qualifierEnd, timeMs);
   }
 
   /** A copy with some parts replaced. */
@@ -169,8 +187,7 @@ export class KeyValue implements Cell {
 }
 
 function put(block: Buffer, at: number, bytes: Buffer): number {
-  block.set(bytes, at);
-  return at + bytes.length;
+  return copyRange(bytes, 0, bytes.length, block, at);
 }
 
 export function compareFamilies(a: KeyValue, b: KeyValue): number {
@@ -194,6 +211,23 @@ export function compareInFamily(a: KeyValue, b: KeyValue): number {
 /** The order of one row's cells. */
 export function compareInRow(a: KeyValue, b: KeyValue): number {
   return compareFamilies(a, b) || compareInFamily(a, b);
+}
+
+/** Where the first cell of a column starts, among trusted cells of one family of one row; -1 if there is none. */
+export function findColumn(block: Buffer, start: number, end: number, qualifier: Buffer): number {
+  if (start >= end) return -1;
+  const rowEnd = ROW_AT + int16At(block, start + KEY_AT);
+  const qualifierAt = rowEnd + 1 + byteAt(block, start + rowEnd);
+  const { length } = qualifier;
+  const keyLength = qualifierAt - KEY_AT + length + TIMESTAMP_AND_TYPE_BYTES;
+  for (let at = start; at < end; at = cellEnd(block, at)) {
+    if (int32At(block, at + KEY_LENGTH_AT) !== keyLength) continue;
+    // From the end, where the names of neighbours differ.
+    let left = length;
+    while (left > 0 && block[at + qualifierAt + left - 1] === qualifier[left - 1]) left--;
+    if (left === 0) return at;
+  }
+  return -1;
 }
 
 /** Views of the trusted cells that fill `block` from `start` to `end`. */

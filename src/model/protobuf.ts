@@ -82,6 +82,8 @@ function countField(): void {
   if (fieldsLeft !== undefined && --fieldsLeft < 0) throw new Error("too many fields");
 }
 
+const MAX_INT64 = 2n ** 63n - 1n;
+
 export class Reader extends protobuf.BufferReader {
   private fields = 0;
 
@@ -94,7 +96,13 @@ export class Reader extends protobuf.BufferReader {
   // @ts-expect-error: the generated decoders store whatever this returns.
   override int64(): bigint {
     countField();
+    if (this.buf[this.pos] === 0 && this.pos < this.len) {
+      this.pos++;
+      return 0n;
+    }
     const { low, high } = super.int64();
+    // With 0 the most common by far: "the latest", and the end of all time.
+    if (high === 0x7fff_ffff && low === -1) return MAX_INT64;
     return high === 0 ? BigInt(low >>> 0) : (BigInt(high) << 32n) | BigInt(low >>> 0);
   }
 }

@@ -4,6 +4,11 @@
 export const SLICE_MS = 0.5;
 /** The most that the slices of one turn take together, unless a single one runs over. */
 const MAX_SLICES_MS = 20;
+/**
+ * Work gets this many slices before it goes to the end of the queue. Batches thus end one after the other, rather than
+ * all at once and late, so their clients work meanwhile and their objects die young.
+ */
+const SLICES_IN_A_ROW = 16;
 /** Work is counted in small cells, each about a tenth of a microsecond. The clock is read once for this many. */
 const WORK_PER_CLOCK_READ = 256;
 const SMALL_ACTION_WORK = 2048;
@@ -21,9 +26,9 @@ let isTurnAwaited = false;
  * Resolves when it is the caller's turn for another slice. A turn of the event loop has one slice, however many are
  * waiting, so that a short call is not held up by all of them. When short calls fill the turns, slices get half.
  */
-export function nextSlice(): Promise<void> {
+export function nextSlice(keepsPlace = false): Promise<void> {
   if (!isTurnAwaited) awaitTurn();
-  return new Promise((resolve) => waiting.push(resolve));
+  return new Promise((resolve) => (keepsPlace ? waiting.unshift(resolve) : waiting.push(resolve)));
 }
 
 function awaitTurn(): void {
@@ -53,6 +58,7 @@ export class Slice {
   isGranted = false;
   private endMs = performance.now() + SLICE_MS;
   private work = 0;
+  private granted = 0;
   private workBeforeClock = WORK_PER_CLOCK_READ;
 
   get isOver(): boolean {
@@ -90,7 +96,7 @@ export class Slice {
   }
 
   async next(): Promise<void> {
-    await nextSlice();
+    await nextSlice(this.isGranted && ++this.granted % SLICES_IN_A_ROW !== 0);
     this.restart();
     this.isGranted = true;
   }

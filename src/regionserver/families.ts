@@ -1,5 +1,6 @@
 import { compareBytes, toStringBinary } from "../model/bytes.ts";
 import { HBaseError } from "../model/errors.ts";
+import type { KeyValue } from "../model/key-value.ts";
 import { MAX_CELL_BYTES } from "../model/limits.ts";
 import type { TableLayout } from "../model/region-control.ts";
 import {
@@ -61,6 +62,11 @@ export class Families {
     this.limitsRows = this.all.some((family) => family.maxRowBytes !== undefined);
     this.maxLeadMs = numberAt(NUMBER_KEYS.maxLeadMs);
     this.keepsHistory = this.all.some((family) => family.maxVersions > 1 || family.keepDeletedCells !== "FALSE");
+  }
+
+  of(cell: KeyValue): Family {
+    for (const family of this.all) if (cell.compareFamily(family.name) === 0) return family;
+    return this.named(cell.family);
   }
 
   named(name: Buffer): Family {

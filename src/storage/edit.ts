@@ -3,6 +3,7 @@ import { allocateRecord, type Key, type RecordEditor, RecordKind, type RecordSou
 /** The records of one atomic change. Nothing happens to the store unless it is committed. */
 export class Edit implements RecordEditor {
   readonly records = new Map<Key, Buffer>();
+  unreadKeys: Key[] | undefined;
 
   constructor(private readonly base: RecordSource) {}
 
@@ -17,5 +18,11 @@ export class Edit implements RecordEditor {
 
   delete(key: Key): void {
     this.records.set(key, allocateRecord(RecordKind.Tombstone, key, 0));
+  }
+
+  deleteUnread(key: Key): void {
+    this.delete(key);
+    this.unreadKeys ??= [];
+    this.unreadKeys.push(key);
   }
 }

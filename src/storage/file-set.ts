@@ -1,11 +1,19 @@
+import { sumOf } from "../model/sum.ts";
+import { DamageError } from "./damage.ts";
+import { GroupMap } from "./group-map.ts";
 import { hashOfKey } from "./key-hash.ts";
 import { holdsRow, type RowRange, rowOfKey, sharedKeys, spaceOf, spanIn } from "./keys.ts";
 import type { FileEntry } from "./manifests/manifest.ts";
 import type { Key, KeySpan } from "./record.ts";
 import type { ChunkBuffers } from "./row-files/chunk-buffers.ts";
+import type { Group } from "./row-files/group.ts";
 import type { OpenFiles } from "./row-files/open-files.ts";
+import { RowFile } from "./row-files/row-file.ts";
 import type { SortedFile } from "./row-files/sorted-file.ts";
 import type { Run } from "./run.ts";
+
+/** One look-up without a GroupMap costs about as much as mapping this many bytes of files. */
+const BYTES_PER_FIND = 2 * 1024 * 1024;
 
 export interface UsedFile {
   readonly entry: FileEntry;
@@ -20,6 +28,7 @@ export interface UsedFile {
 export interface KeyRanks {
   /** It covers the files up to this rank, but for the oldest. 0 while it cannot be used. */
   readonly through: number;
+  isWorthAsking(fileCount: number): boolean;
   /** The rank that the key's newest file had when it was indexed; 0 if no covered file has the key. */
   rankOf(key: Key): number;
 }
@@ -29,6 +38,9 @@ export class FileSet {
   /** Newest first. */
   readonly files: readonly UsedFile[];
   private users = 1;
+  private map: GroupMap | undefined;
+  /** How many more look-ups it takes until they have cost more than making the map will. */
+  private findsBeforeMap: number;
 
   /** Readers will ask only for keys of `rows`. */
   constructor(
@@ -43,14 +55,15 @@ export class FileSet {
       isNarrow: entry.rows.start !== rows.start || entry.rows.end !== rows.end,
       seeks: previous?.files.find((used) => used.entry.path === entry.path)?.seeks ?? 0,
     }));
+    this.findsBeforeMap = Math.ceil(sumOf(entries, (entry) => entry.sizeBytes) / BYTES_PER_FIND);
   }
 
   /** The key's newest record, of any kind. A file that the index does not cover is ruled out by its Bloom filter. */
-  find(key: Key, index?: KeyRanks): Buffer | undefined {
+  find(key: Key, hash: number = hashOfKey(key), index?: KeyRanks): Buffer | undefined {
     const { files } = this;
-    if (files.length === 0) return undefined;
-    const hash = hashOfKey(key);
-    let through = index?.through ?? 0;
+    let through = index?.isWorthAsking(files.length) ? index.through : 0;
+    if (through === 0 && --this.findsBeforeMap === 0) this.map = this.makeMap();
+    if (through === 0 && this.map) return this.map.find(key, hash, this.findInGroup);
     for (let at = 0; at < files.length; at++) {
       if (at + 1 < files.length && (files[at] as UsedFile).entry.rank <= through) {
         const rank = (index as KeyRanks).rankOf(key);
@@ -62,6 +75,15 @@ export class FileSet {
       if (record) return record;
     }
     return undefined;
+  }
+
+  /** The size of the newest block that may hold the key; 0 if that cannot be told. A large record has its block alone. */
+  blockBytesOf(key: Key, hash: number): number {
+    for (const { file } of this.files) {
+      const bytes = file instanceof RowFile && !file.damage ? file.blockBytesOf(key, hash) : 0;
+      if (bytes > 0) return bytes;
+    }
+    return 0;
   }
 
   async warm(key: Key): Promise<void> {
@@ -85,6 +107,13 @@ export class FileSet {
     return runs;
   }
 
+  /** Gives back descriptors and memory. A later read takes them again. */
+  rest(): void {
+    for (const { file } of this.files) file.close();
+    if (this.map) this.findsBeforeMap = 1;
+    this.map = undefined;
+  }
+
   retain(): this {
     this.users++;
     return this;
@@ -93,6 +122,23 @@ export class FileSet {
   release(): void {
     if (--this.users === 0) for (const { entry } of this.files) this.openFiles.release(entry.path);
   }
+
+  /** Files of format 1 have no groups, and those of a damaged file may be unknown. */
+  private makeMap(): GroupMap | undefined {
+    const files = this.files.map(({ file }) => file);
+    if (!files.every((file) => file instanceof RowFile)) return undefined;
+    try {
+      return new GroupMap(files.map((file) => file.groups));
+    } catch (error) {
+      if (error instanceof DamageError) return undefined;
+      throw error;
+    }
+  }
+
+  private readonly findInGroup = (fileNumber: number, group: Group, key: Key): Buffer | undefined => {
+    const used = this.files[fileNumber] as UsedFile;
+    return countsIn(used, key) ? (used.file as RowFile).findIn(group, key) : undefined;
+  };
 }
 
 const countsIn = ({ isNarrow, entry }: UsedFile, key: Key): boolean => !isNarrow || holdsRow(entry.rows, rowOfKey(key));

@@ -92,23 +92,26 @@ export class RecordCursor {
     return true;
   }
 
-  /** One run mostly has several records in a row, so the search starts from the next to take. */
   private enqueue(index: number, head: Buffer): void {
     const { queue, runs } = this;
-    let at = queue.length;
-    for (; at > 0; at--) {
-      const other = queue[at - 1] as number;
-      const order = compareKeys(head, runs[other]?.head as Buffer) * this.direction;
-      if (order < 0) break;
-      if (order > 0) continue;
-      // Of two records with one key, the older is passed over.
-      const older = Math.max(index, other);
-      queue[at - 1] = Math.min(index, other);
-      runs[older]?.advance();
-      this.moved.push(older);
-      return;
+    let low = 0;
+    let high = queue.length;
+    // One run often has several records in a row, so the search starts with the next to take.
+    for (let at = high - 1; low < high; at = (low + high) >>> 1) {
+      const other = queue[at] as number;
+      const order = compareKeys(head, (runs[other] as Run).head as Buffer) * this.direction;
+      if (order === 0) {
+        // Of two records with one key, the older is passed over.
+        const older = Math.max(index, other);
+        queue[at] = Math.min(index, other);
+        (runs[older] as Run).advance();
+        this.moved.push(older);
+        return;
+      }
+      if (order < 0) low = at + 1;
+      else high = at;
     }
-    for (let last = queue.length; last > at; last--) queue[last] = queue[last - 1] as number;
-    queue[at] = index;
+    for (let last = queue.length; last > low; last--) queue[last] = queue[last - 1] as number;
+    queue[low] = index;
   }
 }

@@ -1,4 +1,4 @@
-import { compareRanges } from "../model/bytes.ts";
+import { compareRanges, FEW_BYTES } from "../model/bytes.ts";
 import { DamageError } from "./damage.ts";
 
 // The unit of storage, with the same bytes in the journal, the memstore and the row files.
@@ -51,22 +51,30 @@ export function compareKeys(a: Buffer, b: Buffer): number {
 }
 
 /** Orders the key of the record that starts at `start` against `key`. */
-export function compareKeyAt(bytes: Buffer, start: number, key: Key): number {
-  const from = start + KEY_START;
-  const length = keyEndAt(bytes, start) - from;
-  const shared = Math.min(length, key.length);
+export const compareKeyAt = (bytes: Buffer, start: number, key: Key): number =>
+  compareRangeWith(bytes, start + KEY_START, keyEndAt(bytes, start), key);
+
+/** Orders some bytes against a key, or against its rest from `keyFrom` on. */
+export function compareRangeWith(bytes: Buffer, from: number, to: number, key: Key, keyFrom = 0): number {
+  const length = to - from;
+  const shared = Math.min(length, key.length - keyFrom);
   for (let index = 0; index < shared; index++) {
-    const difference = (bytes[from + index] as number) - key.charCodeAt(index);
+    const difference = (bytes[from + index] as number) - key.charCodeAt(keyFrom + index);
     if (difference !== 0) return difference;
   }
-  return length - key.length;
+  return length - (key.length - keyFrom);
 }
 
 /** A record whose body the caller fills from `bodyStart` on. A commit gives it its stamp. */
 export function allocateRecord(kind: RecordKind, key: Key, bodyBytes: number): Buffer {
   const record = Buffer.allocUnsafe(KEY_START + key.length + bodyBytes + STAMP_BYTES);
-  record.writeUInt32BE(kind * 2 ** 24 + key.length, 0);
-  record.write(key, KEY_START, "latin1");
+  const { length } = key;
+  record[0] = kind;
+  record[1] = length >> 16;
+  record[2] = length >> 8;
+  record[3] = length;
+  if (length > FEW_BYTES) record.write(key, KEY_START, "latin1");
+  else for (let index = 0; index < length; index++) record[KEY_START + index] = key.charCodeAt(index);
   return record;
 }
 
@@ -103,6 +111,8 @@ export interface RecordSource {
 export interface RecordEditor extends RecordSource {
   put(key: Key, record: Buffer): void;
   delete(key: Key): void;
+  /** For a large record that the change has not read, so that its bytes count as garbage all the same. */
+  deleteUnread(key: Key): void;
 }
 
 /** Includes `from` and excludes `to`. */

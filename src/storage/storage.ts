@@ -1,5 +1,6 @@
 import type { Logger } from "../model/logger.ts";
 import { Background } from "./background/background.ts";
+import { Pace } from "./background/pace.ts";
 import type { DataFolder } from "./data-folder.ts";
 import { DiskSpace } from "./disk-space.ts";
 import type { Durability } from "./journal/group-commit.ts";
@@ -40,7 +41,7 @@ export function openStorage(
   const logger = whileOwner(options);
   const disk: DiskSpace = new DiskSpace(files, budget, logger, () => journal.shorten());
   const journal = new Journal(files, Math.min(budget.limitBytes * JOURNAL_SHARE, MAX_JOURNAL_BYTES), logger, disk);
-  const background = new Background(files.location);
+  const background = new Background(files.location, new Pace(() => journal.end));
   const openFiles = new OpenFiles({
     files,
     cache: new IndexCache(budget.limitBytes * INDEX_CACHE_SHARE),

@@ -1,14 +1,14 @@
 import type { FileSet } from "./file-set.ts";
-import type { Memstore } from "./memstore/memstore.ts";
-import type { MemstoreCopy } from "./memstore/memstore-copy.ts";
+import { hashOfKey } from "./key-hash.ts";
+import type { Memstore, MemstoreCopy } from "./memstore/memstore.ts";
 import { type Key, type KeySpan, type RecordSource, readable } from "./record.ts";
 import { RecordCursor } from "./record-cursor.ts";
-import { ChunkBuffers } from "./row-files/chunk-buffers.ts";
+import { FRESH_BUFFERS } from "./row-files/chunk-buffers.ts";
+import type { Run } from "./run.ts";
 
 /** A store as it was at one moment. It holds memory and files until it is closed, also if its store closes first. */
 export class StoreView implements RecordSource {
   isClosed = false;
-  readonly buffers = new ChunkBuffers();
   private readonly copies: MemstoreCopy[];
 
   /** `memstores` are newest first. The view releases `files`. No record in it has a higher stamp than `stamp`. */
@@ -26,16 +26,19 @@ export class StoreView implements RecordSource {
 
   /** Without the index, which may have moved on. */
   get(key: Key): Buffer | undefined {
+    const hash = hashOfKey(key);
     let record: Buffer | undefined;
-    for (const copy of this.copies) record ??= copy.get(key);
-    record ??= this.files.find(key);
+    for (const copy of this.copies) record ??= copy.get(key, hash);
+    record ??= this.files.find(key, hash);
     return record && readable(record);
   }
 
   /** The span lies within one space, and within the store's rows. `select` is that of RecordCursor. */
-  cursor(span: KeySpan, direction: 1 | -1 = 1, select = readable): RecordCursor {
-    const unflushed = this.copies.filter((copy) => !copy.isEmpty).map((copy) => copy.run(span, direction));
-    return new RecordCursor([...unflushed, ...this.files.runs(span, direction, this.buffers)], direction, select);
+  cursor(span: KeySpan, direction: 1 | -1 = 1, select = readable, buffers = FRESH_BUFFERS): RecordCursor {
+    const runs: Run[] = [];
+    for (const copy of this.copies) runs.push(...copy.runs(span, direction));
+    runs.push(...this.files.runs(span, direction, buffers));
+    return new RecordCursor(runs, direction, select);
   }
 
   close(): void {

@@ -8,6 +8,7 @@ import { Edit } from "./edit.ts";
 import type { JournalRef } from "./journal/frames.ts";
 import { GroupCommit } from "./journal/group-commit.ts";
 import type { Member } from "./journal/journal.ts";
+import { hashOfKey } from "./key-hash.ts";
 import type { Manifest } from "./manifests/manifest.ts";
 import type { RegionFiles } from "./manifests/region-files.ts";
 import { writeMemstore } from "./memstore/flush.ts";
@@ -62,8 +63,9 @@ export class Store implements RecordSource, Flushable, Member {
   /** What a writer sees: also the edits that still wait for the journal. */
   private readonly latest: RecordSource = {
     get: (key) => {
-      const recent = this.commits?.get(key) ?? this.active.get(key);
-      const record = recent ?? this.older(key);
+      const hash = hashOfKey(key);
+      const recent = this.commits?.get(key) ?? this.active.get(key, hash);
+      const record = recent ?? this.older(key, hash);
       // A writer reads what it is about to replace.
       if (record && !recent) this.supersededBytes += record.length;
       return record && readable(record);
@@ -77,7 +79,7 @@ export class Store implements RecordSource, Flushable, Member {
     this.stamp = files.manifest.stamp;
     this.clock = new Clock(context.onClockBehind);
     this.clock.reach(this.stamp);
-    this.compactor = new Compactor(context, files);
+    this.compactor = new Compactor(context, files, () => this.active.sizeBytes > 0);
     this.active = new Memstore(context.budget);
   }
 
@@ -102,7 +104,7 @@ export class Store implements RecordSource, Flushable, Member {
     for (const record of records) this.stamp = Math.max(this.stamp, stampOf(record));
     this.clock.reach(this.stamp);
     this.files.awaitsFlush ||= records.length > 0 && this.files.manifest.journal === undefined;
-    this.active.add(records.map((record) => [keyOf(record), record]));
+    this.active.add(new Map(records.map((record) => [keyOf(record), record])));
   }
 
   /** From here on it may be flushed, which a store that is half replayed must not be. */
@@ -112,7 +114,8 @@ export class Store implements RecordSource, Flushable, Member {
 
   /** The latest acknowledged record. */
   get(key: Key): Buffer | undefined {
-    const record = this.active.get(key) ?? this.older(key);
+    const hash = hashOfKey(key);
+    const record = this.active.get(key, hash) ?? this.older(key, hash);
     return record && readable(record);
   }
 
@@ -157,6 +160,7 @@ export class Store implements RecordSource, Flushable, Member {
 
   commit(edit: Edit, needsSync = false): void {
     if (this.isClosed || this.commits === undefined) throw new Error(`the store ${this.files.name} takes no writes`);
+    if (edit.unreadKeys) for (const key of edit.unreadKeys) this.supersededBytes += this.olderBytes(key);
     if (edit.records.size > 0) this.commits.add(edit.records, needsSync);
   }
 
@@ -244,8 +248,15 @@ export class Store implements RecordSource, Flushable, Member {
     return isDiskFull(error) && this.context.disk.fullness !== undefined;
   }
 
-  private older(key: Key): Buffer | undefined {
-    return this.frozen?.memstore.get(key) ?? this.files.set.find(key, this.files.index);
+  private older(key: Key, hash: number): Buffer | undefined {
+    return this.frozen?.memstore.get(key, hash) ?? this.files.set.find(key, hash, this.files.index);
+  }
+
+  /** About the size of the record that the active memstore is to replace, without reading it. */
+  private olderBytes(key: Key): number {
+    const hash = hashOfKey(key);
+    if (this.active.sizeOf(key, hash) !== undefined) return 0;
+    return this.frozen?.memstore.sizeOf(key, hash) ?? this.files.set.blockBytesOf(key, hash);
   }
 
   private inTurn(task: () => Promise<void>): Promise<void> {

@@ -13,8 +13,6 @@ const digest = (rows) =>
       row.cells.map((cell) => `${cell.row} ${cell.qualifier} ${cell.timestamp} ${cell.value.toString("base64")}`),
     )
     .join("\n");
-/** Not all of time, so every cell is looked at. */
-const CELL_BY_CELL = { timeRange: { from: 1 } };
 
 async function filled(families = ["f"]) {
   const running = await serve();
@@ -32,15 +30,6 @@ async function filled(families = ["f"]) {
   }
   return { ...running, table, random };
 }
-
-test("plain records are sent as the cell-by-cell reader would send them", async () => {
-  const { table } = await filled();
-  const keys = Array.from({ length: 200 }, (_, row) => keyOf(row));
-  expect(digest(await table.scan().toArray())).toBe(digest(await table.scan(CELL_BY_CELL).toArray()));
-  expect(digest((await table.getMany(keys)).filter(Boolean))).toBe(
-    digest((await table.getMany(keys, CELL_BY_CELL)).filter(Boolean)),
-  );
-});
 
 test("plain puts merge as they do in a row's tree", async () => {
   const { client, admin } = await serve();
@@ -75,6 +64,16 @@ test("short scans that share recycled buffers each get their own rows", async ()
     }
   };
   await Promise.all(Array.from({ length: 16 }, lane));
+});
+
+test("long scans, which reuse their buffers, keep their place and their filter's", async () => {
+  const { table } = await filled();
+  const all = await table.getMany(Array.from({ length: 1500 }, (_, row) => keyOf(row)));
+  const mask = Buffer.of(0, 0, 0, 1, 1, 1, 0);
+  const keys = ["row0003", "row0008"].map((key) => ({ key, mask }));
+  const found = await table.scan({ filter: { type: "FuzzyRowFilter", keys }, maxResultBytes: 5000 }).toArray();
+  expect(digest(found)).toBe(digest(all.filter((row, index) => row && index % 5 === 3)));
+  expect(digest(await table.scan({ batch: 1, caching: 3 }).toArray())).toBe(digest(all.filter(Boolean)));
 });
 
 test("a scanner that reads ahead gives the same pages, and resigns if its client changes its mind", async () => {

@@ -19,6 +19,12 @@ test.each([
   { name: "tiny files are joined early", files: [...times(4, 0.01), file(30)], want: [0, 4] },
   { name: "nothing beneath a blocked file", files: [file(30, { isBlocked: true }), ...times(20, 30)], want: undefined },
   { name: "garbage joins all", files: [file(300, { supersededBytes: 300 * MIB }), file(400)], want: [0, 2] },
+  {
+    name: "under writes it takes more garbage",
+    files: [file(300, { supersededBytes: 300 * MIB }), file(400)],
+    isBeingWritten: true,
+    want: undefined,
+  },
   { name: "a dropped family", files: [file(1), file(9, { holdsDroppedFamily: true }), file(1)], want: [1, 2] },
   {
     name: "scans pay for small files",
@@ -26,12 +32,12 @@ test.each([
     want: [0, 2],
   },
   { name: "many scans pay for all", files: [file(9, { seeks: 500_000 }), file(900)], want: [0, 2] },
-])("$name", ({ files, want }) => {
-  const window = pickCompaction(files, Infinity);
+])("$name", ({ files, isBeingWritten, want }) => {
+  const window = pickCompaction(files, Infinity, isBeingWritten);
   expect(window && [window.from, window.to]).toEqual(want);
 });
 
-test("a region that is loaded to 10 GiB keeps few files, and rewrites each byte less than three times", () => {
+test("a region that is loaded to 10 GiB keeps few files, and rewrites each byte less than twice", () => {
   let files = [];
   let [rewrittenMib, most] = [0, 0];
   for (let mib = 0; mib < 10_240; mib += 32) {
@@ -43,6 +49,6 @@ test("a region that is loaded to 10 GiB keeps few files, and rewrites each byte 
     }
     most = Math.max(most, files.length);
   }
-  expect(rewrittenMib / 10_240).toBeLessThan(3);
+  expect(rewrittenMib / 10_240).toBeLessThan(2);
   expect(most).toBeLessThan(25);
 });

@@ -1,22 +1,11 @@
 import { afterEach, expect, test, vi } from "vitest";
 import { rowKey } from "../../src/storage/keys.ts";
-import { MemoryBudget } from "../../src/storage/memstore/memory-budget.ts";
-import { Memstore } from "../../src/storage/memstore/memstore.ts";
-import { bodyOf, bytesRecord, keyOf } from "../../src/storage/record.ts";
+import { bodyOf } from "../../src/storage/record.ts";
 import { Store } from "../../src/storage/store.ts";
 import { scratchFolder, serve } from "../support/scratch.ts";
-import { keyAt, rowAt, rows, startStorage, textOf, write } from "./rig.ts";
+import { keyAt, rows, startStorage, textOf, write } from "./rig.ts";
 
 afterEach(() => vi.restoreAllMocks());
-
-test("a flush sorts in small steps, also when the writes go round the families", () => {
-  const memstore = new Memstore(new MemoryBudget(2 ** 30));
-  const keys = Array.from({ length: 60_000 }, (_, index) => rowKey(index % 2, rowAt(index)));
-  memstore.add(keys.map((key) => [key, bytesRecord(key, Buffer.of(1))]));
-  const steps = [...memstore.inOrder()];
-  expect(Math.max(...steps.map(({ length }) => length))).toBeLessThan(15_000);
-  expect(steps.flat().map(keyOf).join()).toBe(keys.sort().join());
-});
 
 test("a replay gives other calls their turn, also between the small frames of several regions", async () => {
   const first = startStorage();

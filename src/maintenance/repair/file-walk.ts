@@ -1,6 +1,7 @@
 import { packr } from "../../storage/documents.ts";
 import { type Key, keyOf, kindOf, RecordKind } from "../../storage/record.ts";
 import { Block } from "../../storage/row-files/block.ts";
+import { BlockIndex } from "../../storage/row-files/block-index.ts";
 import { decodeKeyList } from "../../storage/row-files/key-list.ts";
 import {
   CHECKSUM_BYTES,
@@ -163,6 +164,6 @@ function partsOf(
 }
 
 function blockEnds(blockIndex: Buffer | undefined): { end: number }[] | undefined {
-  const index = blockIndex && new Block(blockIndex);
-  return index && Array.from({ length: index.count }, (_, number) => ({ end: index.stampAt(number) }));
+  const index = blockIndex && new BlockIndex(blockIndex);
+  return index && Array.from({ length: index.count }, (_, number) => ({ end: index.endOf(number) }));
 }

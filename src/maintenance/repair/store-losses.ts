@@ -14,7 +14,7 @@ import {
 } from "../../storage/keys.ts";
 import { type Key, type KeySpan, keyOf, readable } from "../../storage/record.ts";
 import { RecordCursor } from "../../storage/record-cursor.ts";
-import { ChunkBuffers } from "../../storage/row-files/chunk-buffers.ts";
+import { ReusedBuffers } from "../../storage/row-files/chunk-buffers.ts";
 import type { OpenFiles } from "../../storage/row-files/open-files.ts";
 import type { NewFiles } from "../new-files.ts";
 import type { NeededStore } from "../survey.ts";
@@ -111,4 +111,4 @@ export class StoreLosses {
 const onlyRow = (row: RowText): RowRange => ({ start: row, end: `${row}\0` });
 
 const recordsIn = (set: FileSet, span: KeySpan): RecordCursor =>
-  new RecordCursor(set.runs(span, 1, new ChunkBuffers(true)), 1);
+  new RecordCursor(set.runs(span, 1, new ReusedBuffers()), 1);

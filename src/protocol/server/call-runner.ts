@@ -146,7 +146,7 @@ export class CallRunner {
         | undefined;
     }
     route.guard?.();
-    if (this.socket.writable) this.replies.add(callId, route.method.response, reply, replyCells, call.onCopied);
+    if (this.socket.writable) this.replies.add(callId, route.method.response, reply, replyCells, call.onSent);
     this.end(ticket, false);
     return undefined;
   }
@@ -158,7 +158,7 @@ export class CallRunner {
     let cells: CellRun = call.replyCells;
     if (compressor && cells.byteLength > 0) cells = yield* compressor.compress(cells, call.slice);
     route.guard?.();
-    if (this.socket.writable) this.replies.addEncoded(callId, body, cells, call.onCopied);
+    if (this.socket.writable) this.replies.addEncoded(callId, body, cells, call.onSent);
     this.end(ticket, false);
   }
 

@@ -19,8 +19,8 @@ export class Call {
   cells = CellBlockReader.EMPTY;
   /** The reply's cell block. */
   replyCells = new CellRun();
-  /** Called when those cells have been copied, so that their blocks are free. */
-  onCopied: (() => void) | undefined;
+  /** Called when those cells have been sent, so that their blocks are free. */
+  onSent: (() => void) | undefined;
   /** What a handler expects the encoding of its reply's message to take, in the unit of `Slice`. */
   replyWork = 0;
   readonly slice = new Slice();

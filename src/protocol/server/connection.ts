@@ -20,6 +20,8 @@ const MAX_RUNNING_BYTES = 64 * MIB;
 /** How long a refused client may go on sending. Closing on it sooner could cost it the refusal. */
 const LINGER_MS = 5000;
 const LARGE_FRAME_BYTES = 8 * MIB;
+/** Replies of this size do not wait for those of the later calls, so that the client can work on them meanwhile. */
+const EARLY_WRITE_BYTES = 64 * 1024;
 /** After starting calls for this long, a connection lets the others have a turn. */
 const MAX_BUSY_MS = 10;
 
@@ -94,21 +96,23 @@ export class ServerConnection implements Holder {
     if (this.socket.destroyed) return;
     if (this.socket.writableLength === 0 && this.socket.isPaused()) this.progressAtMs = performance.now();
     try {
-      while (!this.isSaturated && this.readNext());
+      while (!this.isSaturated && this.readNext()) if (this.replies.byteLength > EARLY_WRITE_BYTES) this.write();
     } catch (error) {
       this.refuse(CONNECTION_CALL_ID, fatal(messageOf(error)));
     }
     const { socket, replies } = this;
     const wasSaturated = this.isSaturated;
-    if (replies.byteLength > 0) {
-      if (socket.writableLength === 0) this.progressAtMs = performance.now();
-      replies.writeTo(socket);
-    }
+    if (replies.byteLength > 0) this.write();
     if (this.stage === "refused" && replies.byteLength === 0 && !socket.writableEnded) socket.end();
     if (this.isSaturated) socket.pause();
     else if (wasSaturated) this.scheduleWrite(setImmediate);
     else if (socket.isPaused()) socket.resume();
     this.account(this.input.length + (this.largeFrame?.heldBytes ?? 0) + replies.byteLength + socket.writableLength);
+  }
+
+  private write(): void {
+    if (this.socket.writableLength === 0) this.progressAtMs = performance.now();
+    this.replies.writeTo(this.socket);
   }
 
   private scheduleWrite(later: (task: () => void) => unknown): void {

@@ -1,5 +1,4 @@
 import type { Socket } from "node:net";
-import { BufferPool } from "../../model/buffer-pool.ts";
 import { CellRun } from "../../model/cell-run.ts";
 import { badRequest } from "../../model/errors.ts";
 import { MAX_REPLY_BYTES } from "../../model/limits.ts";
@@ -8,9 +7,9 @@ import { toJavaException } from "../exceptions.ts";
 import { LENGTH_BYTES } from "../framing.ts";
 import { ResponseHeader } from "../messages/rpc.ts";
 import type { AnyMessage } from "../service.ts";
+import { Gathered } from "./gathered.ts";
 
 const NO_CELLS = new CellRun();
-const pool = new BufferPool();
 /** Replies that have more than this together go out in pieces, each once the socket has taken the last. */
 const MAX_BYTES_AT_ONCE = 12 * 1024 * 1024;
 const PIECE_BYTES = 1024 * 1024;
@@ -21,10 +20,10 @@ interface Reply {
   /** The rest of a message that was encoded beforehand. */
   readonly body: CellRun;
   readonly cells: CellRun;
-  readonly onCopied: (() => void) | undefined;
+  readonly onSent: (() => void) | undefined;
 }
 
-/** The replies that wait for a connection's next write. They go out as one buffer, with one copy of each cell. */
+/** The replies that wait for a connection's next write. They go out in one system call. */
 export class ReplyFrames {
   /** What has not been given to the socket yet. */
   byteLength = 0;
@@ -36,8 +35,8 @@ export class ReplyFrames {
   /** `onPieceSent` must see to it that `writeTo` is called again. */
   constructor(private readonly onPieceSent: () => void) {}
 
-  /** `onCopied` is called once the blocks of the cells are no longer needed. */
-  add(callId: number, type: AnyMessage, message: object, cells = NO_CELLS, onCopied?: () => void): void {
+  /** `onSent` is called once the blocks of the cells are no longer needed. */
+  add(callId: number, type: AnyMessage, message: object, cells = NO_CELLS, onSent?: () => void): void {
     const { writer } = this;
     const start = writer.pos;
     const cellBlockMeta = cells.byteLength > 0 ? { length: cells.byteLength } : undefined;
@@ -48,10 +47,10 @@ export class ReplyFrames {
       writer.pos = start;
       throw error;
     }
-    this.queue(start, NO_CELLS, cells, onCopied);
+    this.queue(start, NO_CELLS, cells, onSent);
   }
 
-  addEncoded(callId: number, body: CellRun, cells: CellRun, onCopied?: () => void): void {
+  addEncoded(callId: number, body: CellRun, cells: CellRun, onSent?: () => void): void {
     const bytes = body.byteLength + cells.byteLength;
     if (bytes > MAX_REPLY_BYTES - PIECE_BYTES)
       throw badRequest(`a reply of ${bytes} bytes is too large; ask for less at a time`);
@@ -59,7 +58,7 @@ export class ReplyFrames {
     const cellBlockMeta = cells.byteLength > 0 ? { length: cells.byteLength } : undefined;
     ResponseHeader.writeDelimited({ callId, cellBlockMeta }, this.writer);
     this.writer.uint32(body.byteLength);
-    this.queue(start, body, cells, onCopied);
+    this.queue(start, body, cells, onSent);
   }
 
   addError(callId: number, error: unknown): void {
@@ -76,22 +75,24 @@ export class ReplyFrames {
   }
 
   private writeAll(socket: Socket): void {
-    const frames = pool.take(this.byteLength);
+    const { replies, byteLength } = this;
     const messages = this.writer.buf as Buffer;
-    let at = 0;
-    let start = 0;
-    for (const { end, body, cells, onCopied } of this.replies) {
-      at = frames.writeUInt32BE(end - start + body.byteLength + cells.byteLength, at);
-      at += messages.copy(frames, at, start, end);
-      at = cells.copyTo(frames, body === NO_CELLS ? at : body.copyTo(frames, at));
-      start = end;
-      onCopied?.();
-    }
     this.writer = new Writer();
     this.replies = [];
     this.byteLength = 0;
-    if (frames.length === at) socket.write(frames);
-    else socket.write(frames.subarray(0, at), (error) => error || pool.give(frames));
+    const gathered = new Gathered(byteLength);
+    const add = gathered.add.bind(gathered);
+    let start = 0;
+    for (const { end, body, cells } of replies) {
+      gathered.addLength(end - start + body.byteLength + cells.byteLength);
+      gathered.add(messages, start, end);
+      body.forEachRange(add);
+      cells.forEachRange(add);
+      start = end;
+    }
+    gathered.writeTo(socket, () => {
+      for (const { onSent } of replies) onSent?.();
+    });
   }
 
   private writePiece(socket: Socket): void {
@@ -117,8 +118,8 @@ export class ReplyFrames {
     });
   }
 
-  private queue(start: number, body: CellRun, cells: CellRun, onCopied: Reply["onCopied"]): void {
-    this.replies.push({ end: this.writer.pos, body, cells, onCopied });
+  private queue(start: number, body: CellRun, cells: CellRun, onSent: Reply["onSent"]): void {
+    this.replies.push({ end: this.writer.pos, body, cells, onSent });
     this.byteLength += LENGTH_BYTES + this.writer.pos - start + body.byteLength + cells.byteLength;
   }
 }
@@ -143,5 +144,5 @@ function* piecesOf(replies: readonly Reply[], messages: Buffer): Generator<Buffe
     }
   }
   yield* small.pieces(PIECE_BYTES);
-  for (const { onCopied } of replies) onCopied?.();
+  for (const { onSent } of replies) onSent?.();
 }

@@ -68,7 +68,7 @@ function nextMatch(cell: KeyValue, fuzzy: FuzzyKey, direction: Direction): Buffe
   const { key, mask } = fuzzy;
   const { row } = cell;
   const mismatch = firstMismatch(cell, fuzzy);
-  if (mismatch < 0) return row;
+  if (mismatch < 0) return Buffer.from(row);
   const [firstByte, lastByte] = direction > 0 ? [0, 0xff] : [0xff, 0];
   const next = Buffer.from(key.map((byte, i) => (mask[i] === FIXED ? byte : firstByte)));
   if (direction * (key.readUInt8(mismatch) - row.readUInt8(mismatch)) > 0) {

@@ -36,6 +36,8 @@ export class Suspension {
 /**
  * A filter at work in one get or one region's scanner, with the state that it gathers. The hooks are called in HBase's
  * order, which decides the answers of filters that count. The defaults pass everything.
+ *
+ * The bytes of a cell are reused after its row, so a filter copies what it keeps past `reset`.
  */
 export class RunningFilter {
   /** Whether `trimRow` and `rejectsWholeRow` matter, so that a row must be gathered whole before any of it is sent. */

@@ -1,11 +1,12 @@
 import { CellType } from "../../model/cell.ts";
-import { compareQualifiers, type KeyValue } from "../../model/key-value.ts";
+import type { CellRun } from "../../model/cell-run.ts";
+import { compareQualifiers, KeyValue } from "../../model/key-value.ts";
 import { workOfBytes } from "../../model/slices.ts";
 import type { RecordSource } from "../../storage/record.ts";
 import { CellCursor } from "../../storage/rows/cell-cursor.ts";
 import { outlivedOwnTtl } from "../../storage/rows/expiry.ts";
 import { Hidden, isSweepingMarker, Markers } from "../../storage/rows/markers.ts";
-import { probe } from "../../storage/rows/page.ts";
+import { cellCountOf, cellsStart, probe } from "../../storage/rows/page.ts";
 import { holdsMarker, type PageJudge, type PageSummary } from "../../storage/rows/page-summary.ts";
 import { type Hint, includes, type RunningFilter, Verdict } from "../filters/running-filter.ts";
 import type { FamilyPlan } from "./read-plan.ts";
@@ -66,6 +67,19 @@ export class FamilyReader implements PageJudge {
     const cell = this.cursor.withValue(stored);
     this.bytesSeen += cell.byteLength;
     return this.filter ? this.show(cell) : this.include(cell, Verdict.Include);
+  }
+
+  /**
+   * The fast path for a wide row that is read whole. At the start of a page whose cells are all answers, adds them but
+   * for the last, whose column may go on in the next page. The read must have no filter, and take plain records.
+   */
+  takePage(out: CellRun, maxCount: number, maxBytes: number): void {
+    const page = this.cursor.plainPage;
+    if (page === undefined || this.leaving || !this.markers.isEmpty) return;
+    const [start, count] = [cellsStart(page), cellCountOf(page) - 1];
+    if (count === 0 || out.count + count > maxCount || out.byteLength >= maxBytes) return;
+    if (this.column && compareQualifiers(new KeyValue(page, start), this.column) === 0) return;
+    out.addRange(page, start, this.cursor.skipToLastCell(), count);
   }
 
   private show(cell: KeyValue): KeyValue | undefined {

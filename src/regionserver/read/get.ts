@@ -1,9 +1,10 @@
 import { EMPTY } from "../../model/bytes.ts";
 import { CellRun } from "../../model/cell-run.ts";
 import { type Get, type Selection, WHOLE_TABLE } from "../../model/query.ts";
-import { runSteps, type Slice, type Steps } from "../../model/slices.ts";
+import { runSteps, type Slice, type Steps, workOfBytes } from "../../model/slices.ts";
 import { type RowText, rowKey, rowText } from "../../storage/keys.ts";
-import { kindOf, RecordKind, type RecordSource } from "../../storage/record.ts";
+import { bodyEnd, kindOf, RecordKind, type RecordSource } from "../../storage/record.ts";
+import { cellCountOf, cellsStart } from "../../storage/rows/page.ts";
 import type { Families } from "../families.ts";
 import { type FamilyPlan, planRead } from "./read-plan.ts";
 import type { ReadableRegion, RegionSnapshot } from "./readable-region.ts";
@@ -13,7 +14,10 @@ import { Scanner } from "./scanner.ts";
 
 const UNLIMITED = Number.POSITIVE_INFINITY;
 
-const recordsOf = (source: RecordSource, plans: readonly FamilyPlan[], row: RowText): (Buffer | undefined)[] =>
+/** A row's record in each family of a read. */
+type Records = readonly (Buffer | undefined)[];
+
+const recordsOf = (source: RecordSource, plans: readonly FamilyPlan[], row: RowText): Records =>
   plans.map((plan) => source.get(rowKey(plan.family.id, row)));
 
 /** Reads on into `cells`, and says whether that has finished. */
@@ -49,20 +53,45 @@ export function* readRow(
 /** Answers at once if it can within a slice. Otherwise it goes on in a snapshot of that same moment. */
 export function getRow(region: ReadableRegion, get: Get, caller: Caller): CellRun | Promise<CellRun> {
   const plans = planRead(region.families, get, Date.now());
+  try {
+    const records = recordsOf(region.source, plans, rowText(get.row));
+    region.reads++;
+    return (
+      (!get.filter && plainCells(plans, records, caller.slice)) || readRecords(region, get, plans, records, caller)
+    );
+  } catch (error) {
+    throw region.explain(error);
+  }
+}
+
+/** The fast path: records that are the answer as they stand. */
+function plainCells(plans: readonly FamilyPlan[], records: Records, slice: Slice): CellRun | undefined {
+  const cells = new CellRun();
+  for (let index = 0; index < plans.length; index++) {
+    const record = records[index];
+    if (record === undefined) continue;
+    if (!(plans[index] as FamilyPlan).takesPlainRecords || kindOf(record) !== RecordKind.PlainCells) return undefined;
+    cells.addRange(record, cellsStart(record), bodyEnd(record), cellCountOf(record));
+  }
+  slice.spend(plans.length + workOfBytes(cells.byteLength));
+  return cells;
+}
+
+function readRecords(
+  region: ReadableRegion,
+  get: Get,
+  plans: readonly FamilyPlan[],
+  records: Records,
+  caller: Caller,
+): CellRun | Promise<CellRun> {
   const maxCount = get.existenceOnly ? 1 : UNLIMITED;
   const cells = new CellRun();
   let snapshot: RegionSnapshot | undefined;
   const source: RecordSource = { get: (key) => (snapshot ?? region).source.get(key) };
   const reader = new RowReader(plans, source, get, caller.slice);
-  try {
-    const records = recordsOf(region.source, plans, rowText(get.row));
-    reader.begin(records);
-    region.reads++;
-    if (readSome(reader, cells, maxCount)) return cells;
-    if (records.some((record) => record && kindOf(record) !== RecordKind.PlainCells)) snapshot = region.snapshot();
-  } catch (error) {
-    throw region.explain(error);
-  }
+  reader.begin(records);
+  if (readSome(reader, cells, maxCount)) return cells;
+  if (records.some((record) => record && kindOf(record) !== RecordKind.PlainCells)) snapshot = region.snapshot();
   const check = (): void => {
     region.checkServing();
     caller.checkWanted(cells.byteLength);

@@ -24,6 +24,8 @@ export interface FamilyPlan {
   readonly versionsToReturn: number;
   /** Going backwards HBase follows no hint within a row, which changes what the members of a list are shown. */
   readonly followsColumnHints: boolean;
+  /** Whether the read selects every plain cell of the columns that it asks for. */
+  readonly showsPlainCells: boolean;
   /** Whether a record of plain cells is, whole and as it stands, what the read selects before any filter. */
   readonly takesPlainRecords: boolean;
 }
@@ -54,7 +56,8 @@ export function planFamily(family: Family, wanted: readonly Buffer[], selection:
   const expiredBefore = raw ? undefined : expiryCutoff(family, nowMs);
   const versionsKept = raw ? Number.POSITIVE_INFINITY : family.maxVersions;
   const versionsToReturn = Math.min(maxVersions, versionsKept);
-  const isNarrowed = qualifiers || timeRange || selection.storeLimit !== undefined || selection.storeOffset > 0;
+  const isNarrowed = timeRange || selection.storeLimit !== undefined || selection.storeOffset > 0;
+  const showsPlainCells = !isNarrowed && expiredBefore === undefined && versionsToReturn > 0;
   return {
     family,
     selection,
@@ -65,7 +68,8 @@ export function planFamily(family: Family, wanted: readonly Buffer[], selection:
     versionsToJudge: selection.filter ? versionsKept : versionsToReturn,
     versionsToReturn,
     followsColumnHints: !(isReversed(selection) && selection.filter?.type === "FilterList"),
-    takesPlainRecords: !isNarrowed && expiredBefore === undefined && versionsToReturn > 0,
+    showsPlainCells,
+    takesPlainRecords: showsPlainCells && qualifiers === undefined,
   };
 }
 

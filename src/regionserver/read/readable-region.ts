@@ -12,11 +12,13 @@ export interface RowCursor {
   fill(): Promise<void>;
   /** Once ready: any one of `records`, or undefined at the end. */
   readonly lead: Buffer | undefined;
-  /** The row's record in each of the families asked for. `advance` reuses the array. */
+  /** The row's record in each of the families asked for. `advance` reuses the array, and may reuse their bytes. */
   readonly records: readonly (Buffer | undefined)[];
   advance(): void;
   /** After `advance`: leaves out one family's records up to `row`, which lies ahead, or else for good. */
   leap(familyIndex: number, row: Buffer | undefined): void;
+  /** Once it is no longer used: lets other scans have its buffers. */
+  recycle?(): void;
 }
 
 /** A region's rows as they were at one moment. */
@@ -31,8 +33,6 @@ export interface RegionSnapshot {
   /** The same moment for a region that has taken over some of its rows, or all; undefined if that has other rows too. */
   narrowedTo?(range: KeyRange): RegionSnapshot | undefined;
   close(): void;
-  /** After `close`, once none of its cells is in use: lets other scans reuse its buffers. */
-  recycle?(): void;
 }
 
 /** What gets and scans need of a region. `hbase:meta` is one too. */

@@ -10,6 +10,7 @@ import { ComparisonCompiler } from "../filters/comparison-compiler.ts";
 import { type RunningFilter, Suspension } from "../filters/running-filter.ts";
 import { startFilter, workOfFilter } from "../filters/start-filter.ts";
 import { FamilyReader } from "./family-reader.ts";
+import { PlainReader } from "./plain-reader.ts";
 import { type FamilyPlan, isReversed, isUnsorted, sortQualifiers } from "./read-plan.ts";
 
 /** HBase's limit on a row that must be held whole. */
@@ -57,7 +58,9 @@ export class RowReader {
   /** How many of `order` have been entered, and how many are to be before the next decision. */
   private entered = 0;
   private toEnter = 0;
-  private family: FamilyReader | undefined;
+  private family: FamilyReader | PlainReader | undefined;
+  /** Whether that family is a wide one that is read whole. */
+  private takesPages = false;
   /** Cells that have passed and wait for room; for a filter that judges whole rows, all of the row's. */
   private passed: KeyValue[] = [];
   private passedIndex = 0;
@@ -138,6 +141,7 @@ export class RowReader {
         if (state !== RowState.Finished) return state;
       }
       if (this.family) {
+        if (this.takesPages) (this.family as FamilyReader).takePage(out, maxCount, maxBytes);
         this.stepFamily(this.family);
       } else if (this.entered < this.toEnter) {
         this.enterFamily(out, maxCount, maxBytes);
@@ -182,24 +186,23 @@ export class RowReader {
     const record = this.records[index];
     if (record === undefined) return;
     this.slice.spend(1 + workOfBytes(record.length));
-    if (!this.filter && plan.takesPlainRecords && kindOf(record) === RecordKind.PlainCells) {
+    const isPlain = kindOf(record) === RecordKind.PlainCells && plan.versionsToReturn > 0;
+    if (isPlain && !this.filter && plan.takesPlainRecords) {
       const count = cellCountOf(record);
       if (out.count + count <= maxCount && out.byteLength < maxBytes) {
         out.addRange(record, cellsStart(record), bodyEnd(record), count);
         return;
       }
     }
-    this.family = new FamilyReader(plan, this.source, record, this.filter);
+    this.takesPages = !this.filter && plan.takesPlainRecords && kindOf(record) === RecordKind.Branch;
+    this.family = isPlain
+      ? new PlainReader(plan, record, this.filter)
+      : new FamilyReader(plan, this.source, record, this.filter);
   }
 
-  private stepFamily(family: FamilyReader): void {
-    const cell = family.step();
-    this.slice.spend(family.takeWork());
-    if (cell && !this.isRejected) {
-      this.passed.push(cell);
-      if (this.isGathering) this.gatheredBytes += cell.byteLength;
-      if (this.gatheredBytes > MAX_WHOLE_ROW_BYTES) throw rowTooBig();
-    }
+  private stepFamily(family: FamilyReader | PlainReader): void {
+    if (family instanceof PlainReader) family.read(this.isRejected ? [] : this.passed, this.slice, this.workPerCell);
+    else this.stepCell(family);
     if (!family.isDone) return;
     this.family = undefined;
     // As in HBase, a family stays closed even for a filter that starts afresh with each row.
@@ -209,6 +212,15 @@ export class RowReader {
       familyIndex: this.order[this.entered - 1] as number,
       row: isClosed ? undefined : family.rowHint,
     });
+  }
+
+  private stepCell(family: FamilyReader): void {
+    const cell = family.step();
+    this.slice.spend(family.takeWork());
+    if (cell === undefined || this.isRejected) return;
+    this.passed.push(cell);
+    if (this.isGathering) this.gatheredBytes += cell.byteLength;
+    if (this.gatheredBytes > MAX_WHOLE_ROW_BYTES) throw rowTooBig();
   }
 
   /** Judges the row once the needed families are read, and sorts it once any others are too. */
@@ -222,7 +234,7 @@ export class RowReader {
     if (this.passed.length <= CELLS_PER_TRIM) this.passed = filter.trimRow(this.passed);
     else if (!this.trimSome(filter)) return;
     this.isRejected = wasEmpty || (this.passed.length > 0 && filter.rejectsWholeRow());
-    if (this.isRejected) this.passed.length = 0;
+    if (this.isRejected) this.passed = [];
     else this.toEnter = this.order.length;
     this.isGathering = this.entered < this.toEnter;
   }
@@ -246,7 +258,7 @@ export class RowReader {
       out.add(this.passed[this.passedIndex++] as KeyValue);
       if (this.passedIndex % CELLS_PER_TRIM === 0 && this.slice.isOver) return RowState.Paused;
     }
-    this.passed.length = 0;
+    this.passed = [];
     this.passedIndex = 0;
     return RowState.Finished;
   }

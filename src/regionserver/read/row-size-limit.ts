@@ -16,7 +16,7 @@ export function checkRowSizes(families: Families, run: CellRun, cellCounts?: rea
   for (const count of cellCounts ?? [cells.length]) {
     const sizes = new Map<number, number>();
     for (const cell of cells.slice(taken, taken + count)) {
-      const { id, maxRowBytes = Number.POSITIVE_INFINITY } = families.named(cell.family);
+      const { id, maxRowBytes = Number.POSITIVE_INFINITY } = families.of(cell);
       const bytes = (sizes.get(id) ?? 0) + cell.byteLength;
       sizes.set(id, bytes);
       if (bytes <= maxRowBytes) continue;

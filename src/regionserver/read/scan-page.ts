@@ -1,5 +1,5 @@
-import { CellRun } from "../../model/cell-run.ts";
 import type { Slice } from "../../model/slices.ts";
+import { PageCells } from "./page-cells.ts";
 
 /** The call that a read works for. */
 export interface Caller {
@@ -22,7 +22,7 @@ export interface PageLimits {
 
 /** What one call returns of a scan. A result is a row, or a piece of one. */
 export class ScanPage {
-  readonly cells = new CellRun();
+  readonly cells = new PageCells();
   readonly cellCounts: number[] = [];
   /** For each result, whether its row may go on in the next. */
   readonly partialFlags: boolean[] = [];

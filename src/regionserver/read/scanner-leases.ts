@@ -10,7 +10,7 @@ export const DEFAULT_LEASE_MS = 60_000;
 export const MAX_SCANNERS = 4096;
 /** Only the scanners used last keep the rows that they have read ahead, up to a megabyte a family. */
 const MAX_READING_AHEAD = 64;
-/** How many ended scanners are remembered, for the old clients that call once more after the end. */
+/** At least this many ended scanners are remembered, for the old clients that call once more after the end. */
 const MAX_ENDED = 4096;
 const MAX_PARKED = 64;
 const SWEEP_MS = 1000;
@@ -45,7 +45,8 @@ export class ScannerLeases {
   private readonly leases = new Map<number, Lease>();
   /** Least recently used first. */
   private readonly readingAhead = new Set<Lease>();
-  private readonly ended = new Map<number, EndedScanner>();
+  private ended = new Map<number, EndedScanner>();
+  private endedBefore = new Map<number, EndedScanner>();
   /**
    * The snapshots of scanners lost after sending a part of a row, so that the row's rest can come from the same moment.
    * They outlast their region, which may come back to this server, or a daughter of it.
@@ -78,7 +79,7 @@ export class ScannerLeases {
   }
 
   find(id: number): Lease | EndedScanner {
-    const found = this.leases.get(id) ?? this.ended.get(id);
+    const found = this.leases.get(id) ?? this.ended.get(id) ?? this.endedBefore.get(id);
     if (found) return found;
     throw new HBaseError(
       "UnknownScannerException",
@@ -109,7 +110,9 @@ export class ScannerLeases {
   end({ id, turn }: Lease, moreResults: boolean): void {
     this.close(id);
     this.ended.set(id, { turn, moreResults });
-    if (this.ended.size > MAX_ENDED) this.ended.delete(this.ended.keys().next().value as number);
+    if (this.ended.size < MAX_ENDED) return;
+    this.endedBefore = this.ended;
+    this.ended = new Map();
   }
 
   /** Before the scan's end, so that the client's next call fails and it opens another. */

@@ -1,11 +1,14 @@
-import { ignore } from "../../model/deferred.ts";
+import { copyRange, EMPTY } from "../../model/bytes.ts";
+import { andThen, ignore, orElse } from "../../model/deferred.ts";
 import { HBaseError } from "../../model/errors.ts";
 import type { Scan } from "../../model/query.ts";
-import { nextSlice, Slice } from "../../model/slices.ts";
-import { rowOf } from "../../storage/keys.ts";
+import { nextSlice, Slice, workOfBytes } from "../../model/slices.ts";
+import { ROW_START } from "../../storage/keys.ts";
+import { bodyStart } from "../../storage/record.ts";
 import { type FamilyPlan, planRead } from "./read-plan.ts";
 import type { ReadableRegion, RegionSnapshot, RowCursor } from "./readable-region.ts";
 import { MAX_WHOLE_ROW_BYTES, RowReader, RowState, rowTooBig } from "./row-reader.ts";
+import { RowScreen } from "./row-screen.ts";
 import { areSame, type Caller, isFull, type PageLimits, ScanPage } from "./scan-page.ts";
 
 /** Of finding a row, in the unit of `Slice`. */
@@ -22,10 +25,12 @@ export class Scanner {
 
   private readonly plans: FamilyPlan[];
   private readonly reader: RowReader;
+  private readonly screen: RowScreen | undefined;
   private readonly slice = new Slice();
   private rows: RowCursor | undefined;
-  /** A record of the row that was begun last. */
-  private lastLead: Buffer | undefined;
+  /** Holds the key of the row that was begun last. */
+  private lastRowBytes = EMPTY;
+  private lastRowLength = 0;
   private isInsideRow = false;
   private rowHasResults = false;
   private ahead: { page: ScanPage; limits: PageLimits; done: Promise<void> } | undefined;
@@ -38,6 +43,7 @@ export class Scanner {
     this.plans = planRead(region.families, scan, Date.now());
     // Before the snapshot is taken, since it refuses a bad filter.
     this.reader = new RowReader(this.plans, { get: (key) => this.snapshot.source.get(key) }, scan, this.slice);
+    this.screen = scan.filter && RowScreen.of(scan.filter, this.plans);
     this.snapshot = takeSnapshot();
   }
 
@@ -47,33 +53,31 @@ export class Scanner {
   }
 
   get lastRow(): Buffer | undefined {
-    return this.lastLead && rowOf(this.lastLead);
+    return this.lastRowLength > 0 ? Buffer.from(this.lastRowBytes.subarray(0, this.lastRowLength)) : undefined;
   }
 
-  async next(limits: PageLimits, caller: Caller): Promise<ScanPage> {
+  /** A promise only if the page takes more than a slice. */
+  next(limits: PageLimits, caller: Caller): ScanPage | Promise<ScanPage> {
     const { ahead } = this;
     const page = ahead?.page ?? new ScanPage();
     this.ahead = undefined;
-    try {
-      if (ahead) await ahead.done;
+    const fill = (): Promise<void> | undefined => {
       if (ahead && !areSame(ahead.limits, limits)) {
         throw new HBaseError("UnknownScannerException", "the scanner has read ahead with other limits");
       }
-      await this.fill(page, limits, () => {
+      return this.fill(page, limits, () => {
         caller.checkWanted(page.cells.byteLength);
         return (limits.maySplitRows || !this.isInsideRow) && limits.isOverdue(page);
       });
-    } catch (error) {
-      this.checkUsable();
-      throw this.region.explain(error);
-    }
-    if (page.end === undefined) {
-      this.rowHasResults = page.closeResult(true) || this.rowHasResults;
-      page.end = "overdue";
-    }
-    this.hasSplitARow ||= this.isInsideRow;
-    this.region.reads += page.rowsFinished;
-    return page;
+    };
+    const filled = orElse(
+      () => andThen(ahead?.done, fill),
+      (error) => {
+        this.checkUsable();
+        throw this.region.explain(error);
+      },
+    );
+    return andThen(filled, () => this.finishPage(page));
   }
 
   /** Starts on the next page while the client works through the last. Its next call must have the same limits. */
@@ -90,22 +94,40 @@ export class Scanner {
 
   /** Frees the rows that were read ahead. The next page finds its place again. */
   shed(): void {
-    if (!this.isInsideRow && !this.ahead) this.rows = undefined;
+    if (this.isInsideRow || this.ahead) return;
+    this.rows?.recycle?.();
+    this.rows = undefined;
   }
 
   /** Reads until the page ends, or `mustStop` says so between two slices. */
-  private async fill(page: ScanPage, limits: PageLimits, mustStop: () => boolean): Promise<void> {
+  private fill(page: ScanPage, limits: PageLimits, mustStop: () => boolean): Promise<void> | undefined {
     this.checkUsable();
     this.rows ??= this.openRows();
     const { rows } = this;
+    const read = (): Promise<void> | undefined => {
+      if (page.end) return undefined;
+      return this.reader.prepare() ? this.readSlice(rows, page, limits) : this.slice.next();
+    };
+    const readOn = async (first: Promise<void>): Promise<void> => {
+      for (let wait: Promise<void> | undefined = first; wait; wait = mustStop() ? undefined : read()) {
+        await wait;
+        this.checkUsable();
+      }
+    };
     this.slice.restart();
-    while (page.end === undefined) {
-      const wait = this.reader.prepare() ? this.readSlice(rows, page, limits) : this.slice.next();
-      if (wait === undefined) return;
-      await wait;
-      this.checkUsable();
-      if (mustStop()) return;
+    const wait = read();
+    return wait && readOn(wait);
+  }
+
+  private finishPage(page: ScanPage): ScanPage {
+    if (page.end === undefined) {
+      this.rowHasResults = page.closeResult(true) || this.rowHasResults;
+      page.end = "overdue";
     }
+    if (this.isInsideRow) page.cells.copyOutOf((this.rows as RowCursor).records);
+    this.hasSplitARow ||= this.isInsideRow;
+    this.region.reads += page.rowsFinished;
+    return page;
   }
 
   private checkUsable(): void {
@@ -132,7 +154,8 @@ export class Scanner {
         this.beginRow(rows, page);
       }
       if (page.end) return undefined;
-      if (this.readResult(rows, page, limits) === RowState.Paused) return this.pause(this.reader.awaited);
+      if (this.isInsideRow && this.readResult(rows, page, limits) === RowState.Paused)
+        return this.pause(this.reader.awaited);
       if (this.slice.isOverAfter(WORK_PER_ROW)) return this.slice.next();
     }
   }
@@ -147,11 +170,19 @@ export class Scanner {
       page.end = "region";
       return;
     }
-    this.lastLead = rows.lead;
+    const rowEnd = bodyStart(rows.lead);
+    if (rowEnd - ROW_START > this.lastRowBytes.length) this.lastRowBytes = Buffer.allocUnsafe(2 * rowEnd);
+    this.lastRowLength = copyRange(rows.lead, ROW_START, rowEnd, this.lastRowBytes, 0);
+    page.rowsScanned++;
+    if (this.screen?.rejects(rows.records, this.snapshot.source, this.slice)) {
+      this.slice.spend(workOfBytes(rows.lead.length));
+      page.rowsFiltered++;
+      rows.advance();
+      return;
+    }
     this.isInsideRow = true;
     this.rowHasResults = false;
     this.reader.begin(rows.records);
-    page.rowsScanned++;
   }
 
   private readResult(rows: RowCursor, page: ScanPage, limits: PageLimits): RowState {
@@ -168,6 +199,7 @@ export class Scanner {
     this.isInsideRow = false;
     if (this.rowHasResults) page.rowsFinished++;
     else page.rowsFiltered++;
+    page.cells.copyOutOf(rows.records);
     rows.advance();
     for (const { familyIndex, row } of this.reader.leaps) rows.leap(familyIndex, row);
   }

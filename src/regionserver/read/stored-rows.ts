@@ -11,8 +11,9 @@ import {
   sharedRows,
   spanIn,
 } from "../../storage/keys.ts";
-import { bodyStart, type KeySpan, stampOf } from "../../storage/record.ts";
+import { bodyStart, type KeySpan, readable, stampOf } from "../../storage/record.ts";
 import type { RecordCursor } from "../../storage/record-cursor.ts";
+import { ReusedBuffers } from "../../storage/row-files/chunk-buffers.ts";
 import type { StoreView } from "../../storage/store-view.ts";
 import type { Family } from "../families.ts";
 import type { RegionSnapshot, RowBounds, RowCursor } from "./readable-region.ts";
@@ -41,8 +42,11 @@ export class StoreSnapshot implements RegionSnapshot {
 
   rows(bounds: RowBounds, families: readonly Family[]): RowCursor {
     const direction = bounds.reversed ? -1 : 1;
-    const cursors = families.map(({ id }) => this.source.cursor(spanOf(id, bounds, this.range), direction));
-    return new StoredRows(cursors, families, direction);
+    const buffers = new ReusedBuffers();
+    const cursors = families.map(({ id }) =>
+      this.source.cursor(spanOf(id, bounds, this.range), direction, readable, buffers),
+    );
+    return new StoredRows(cursors, families, direction, buffers);
   }
 
   async isRowAsAt(readPoint: number, row: Buffer, families: readonly Family[]): Promise<boolean> {
@@ -66,10 +70,6 @@ export class StoreSnapshot implements RegionSnapshot {
 
   close(): void {
     this.source.close();
-  }
-
-  recycle(): void {
-    this.source.buffers.recycle();
   }
 }
 
@@ -96,6 +96,7 @@ class StoredRows implements RowCursor {
     private readonly cursors: readonly RecordCursor[],
     private readonly families: readonly Family[],
     private readonly direction: number,
+    private readonly buffers: ReusedBuffers,
   ) {
     this.records = cursors.map(() => undefined);
   }
@@ -130,5 +131,9 @@ class StoredRows implements RowCursor {
     const { id } = this.families[familyIndex] as Family;
     const pastAllRows = this.direction > 0 ? rowSpan(id, ALL_ROWS).to : rowKey(id, rowText(EMPTY));
     (this.cursors[familyIndex] as RecordCursor).seek(row ? rowKey(id, rowText(row)) : pastAllRows);
+  }
+
+  recycle(): void {
+    this.buffers.recycle();
   }
 }

@@ -1,3 +1,4 @@
+import { andThen, orElse } from "../../model/deferred.ts";
 import { badRequest } from "../../model/errors.ts";
 import type { Decoded, Encodable } from "../../model/protobuf.ts";
 import { FOREVER } from "../../model/schema.ts";
@@ -25,53 +26,66 @@ const MAX_STREAMS = 16;
 const isStreaming = ({ maxResults, maxRows }: PageLimits): boolean =>
   maxResults >= FOREVER && maxRows === Number.POSITIVE_INFINITY;
 
-export async function handleScan(
+/** A short scan is answered before this returns, so that its reply can leave while the next is read. */
+export function handleScan(
   regions: RegionDirectory,
   leases: ScannerLeases,
   request: Request,
   call: Call,
-): Promise<Response> {
+): Response | Promise<Response> {
   const { scannerId } = request;
-  const isOpening = scannerId === undefined;
-  if (!isOpening && request.closeScanner && !request.numberOfRows) {
+  if (scannerId === undefined)
+    return andThen(open(regions, leases, request, call), (lease) => answer(leases, lease, request, call));
+  if (request.closeScanner && !request.numberOfRows) {
     leases.close(Number(scannerId));
     return { scannerId, moreResults: true, moreResultsInRegion: false };
   }
-  const lease = isOpening ? await open(regions, leases, request, call) : leases.find(Number(scannerId));
+  const lease = leases.find(Number(scannerId));
   if (!(lease instanceof Lease)) {
     lease.turn.take(request.nextCallSeq, call.peer);
     return { scannerId, moreResults: lease.moreResults, moreResultsInRegion: false };
   }
-  if (!isOpening) takeTurn(leases, lease, request, call);
+  takeTurn(leases, lease, request, call);
+  return answer(leases, lease, request, call);
+}
 
+function answer(leases: ScannerLeases, lease: Lease, request: Request, call: Call): Response | Promise<Response> {
+  const { scanner } = lease;
   const response: Response = {
     scannerId: BigInt(lease.id),
     ttl: leases.leaseMs,
     moreResults: true,
     moreResultsInRegion: true,
   };
-  if (isOpening) response.mvccReadPoint = BigInt(lease.scanner.snapshot.readPoint);
+  if (request.scannerId === undefined) response.mvccReadPoint = BigInt(scanner.snapshot.readPoint);
   const maxResults = request.renew ? 0 : (request.numberOfRows ?? (request.closeScanner ? 0 : 1));
-  if (maxResults > 0) {
-    const limits = pageLimits(lease, leases.leaseMs, request, call, maxResults);
-    lease.isBusy = true;
-    try {
-      const page = await lease.scanner.next(limits, call);
-      checkRowSizes(lease.scanner.region.families, page.cells, page.cellCounts);
-      addPage(response, page, limits, lease, request, call);
-      if (page.end === "full" && isStreaming(limits) && leases.size <= MAX_STREAMS) lease.scanner.readAhead(limits);
-    } catch (error) {
+  if (maxResults <= 0) return settleLease(leases, lease, request, call, response);
+  const limits = pageLimits(lease, leases.leaseMs, request, call, maxResults);
+  const send = (page: ScanPage): void => {
+    checkRowSizes(scanner.region.families, page.cells, page.cellCounts);
+    addPage(response, page, limits, lease, request, call);
+    if (page.end === "full" && isStreaming(limits) && leases.size <= MAX_STREAMS) scanner.readAhead(limits);
+  };
+  lease.isBusy = true;
+  const sent = orElse(
+    () => andThen(scanner.next(limits, call), send),
+    (error) => {
       lease.isBusy = false;
       leases.revoke(lease);
       throw error;
-    }
+    },
+  );
+  return andThen(sent, () => {
     lease.isBusy = false;
-  }
+    return settleLease(leases, lease, request, call, response);
+  });
+}
+
+function settleLease(leases: ScannerLeases, lease: Lease, request: Request, call: Call, response: Response): Response {
   if (request.closeScanner || !response.moreResults || !response.moreResultsInRegion) {
     if (request.closeScanner) leases.close(lease.id);
     else leases.end(lease, Boolean(response.moreResults));
-    // Only this reply can hold cells of a scanner that no other call has seen.
-    if (isOpening) call.onCopied = () => lease.scanner.snapshot.recycle?.();
+    lease.scanner.shed();
   } else if (call.isAbandoned) {
     leases.revoke(lease);
   } else {
@@ -80,26 +94,21 @@ export async function handleScan(
   return response;
 }
 
-async function open(
+function open(
   regions: RegionDirectory,
   leases: ScannerLeases,
   { region: specifier, scan }: Request,
   call: Call,
-): Promise<Lease> {
+): Lease | Promise<Lease> {
   if (specifier === undefined || scan === undefined)
     throw badRequest("a scan request needs a scanner id, or a region and a scan");
-  const region = await regions.readable(specifier);
-  region.checkServing();
-  const readPoint = scan.mvccReadPoint === undefined ? undefined : Number(scan.mvccReadPoint);
-  const lease = leases.open(
-    region,
-    decodeScan(scan),
-    scan.needCursorResult ?? false,
-    readPoint,
-    new ScanTurn(call.peer),
-  );
-  if (readPoint !== undefined) await checkResumedRow(leases, lease, readPoint);
-  return lease;
+  return andThen(regions.readable(specifier), (region) => {
+    region.checkServing();
+    const readPoint = scan.mvccReadPoint === undefined ? undefined : Number(scan.mvccReadPoint);
+    const turn = new ScanTurn(call.peer);
+    const lease = leases.open(region, decodeScan(scan), scan.needCursorResult ?? false, readPoint, turn);
+    return readPoint === undefined ? lease : checkResumedRow(leases, lease, readPoint).then(() => lease);
+  });
 }
 
 function takeTurn(leases: ScannerLeases, lease: Lease, { nextCallSeq }: Request, call: Call): void {
@@ -157,7 +166,8 @@ function addPage(
     response.cellsPerResult = page.cellCounts;
     response.partialFlagPerResult = page.partialFlags;
     call.replyCells = page.cells;
-    return;
+  } else {
+    response.results = inlineResults(page, call);
   }
-  response.results = inlineResults(page, call);
+  call.onSent = () => page.cells.recycle();
 }

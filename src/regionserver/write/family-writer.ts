@@ -44,6 +44,7 @@ export class FamilyWriter {
   makeWay(nowMs: number): boolean {
     if (this.record === undefined || kindOf(this.record) === RecordKind.PlainCells) return true;
     const { tree } = this;
+    if (!tree.hasEmptyColumn()) return true;
     const now = BigInt(nowMs);
     if (!FAMILY_MARKERS.some((type) => tree.contains(probe(EMPTY, now, type)))) return true;
     const allowance = new Allowance();
@@ -66,12 +67,14 @@ export class FamilyWriter {
     const { tree } = this;
     // The sort is stable, so of two cells with one key the later is inserted last and wins.
     cells.sort(compareInFamily);
+    const arePuts = cells.every((cell) => cell.type === CellType.Put && !cell.hasTags) && !tree.hasEmptyColumn();
+    const rest = arePuts ? cells.filter((cell) => !tree.putVersion(cell, this.family.maxVersions)) : cells;
     if (isServerTimed && this.record && kindOf(this.record) !== RecordKind.PlainCells) {
       const now = BigInt(nowMs);
-      for (const cell of cells) if (cell.timestamp === now) stepMarkersBack(tree, cell.qualifier, now, COLUMN_MARKERS);
+      for (const cell of rest) if (cell.timestamp === now) stepMarkersBack(tree, cell.qualifier, now, COLUMN_MARKERS);
     }
-    for (const cell of cells) tree.insert(cell);
-    const isWhole = pruneAfterWrite(tree, this.family, cells, nowMs);
+    for (const cell of rest) tree.insert(cell);
+    const isWhole = rest.length === 0 || pruneAfterWrite(tree, this.family, rest, nowMs);
     tree.save();
     return isWhole;
   }

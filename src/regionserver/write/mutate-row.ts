@@ -5,12 +5,13 @@ import { compareInRow } from "../../model/key-value.ts";
 import { type Condition, type Mutation, readsFirst } from "../../model/mutation.ts";
 import { WHOLE_ROW } from "../../model/query.ts";
 import { type Pauses, runSteps, type Slice, type Steps, sortInSteps } from "../../model/slices.ts";
+import type { Edit } from "../../storage/edit.ts";
 import { nonceKey, type RowText, rowText } from "../../storage/keys.ts";
 import { answerIn, recordNonce } from "../../storage/rows/nonces.ts";
 import { readRow } from "../read/get.ts";
 import type { Caller } from "../read/scan-page.ts";
 import type { Region } from "../region.ts";
-import { isOnePiece, piecesOf } from "./pieces.ts";
+import { isOnePiece, isSmallPut, piecesOf } from "./pieces.ts";
 import { RowChange } from "./row-change.ts";
 import { validateMutation } from "./validate.ts";
 
@@ -20,6 +21,9 @@ interface RowOutcome {
   /** The cells that increments and appends made, in order. */
   readonly results: CellRun;
 }
+
+/** Shared, which is safe since only a run with cells is ever passed on. */
+const NO_RESULTS: RowOutcome = { applied: true, results: new CellRun() };
 
 /** Locks the row if its change has to pause. */
 class RowTurn implements Pauses {
@@ -66,9 +70,34 @@ export function mutateRow(
       return region.locks.afterWaiting(caller.slice, () => mutateRow(region, mutations, condition, nonceGroup, caller));
     });
   }
+  const [first] = mutations as [Mutation];
+  if (mutations.length === 1 && condition === undefined && isSmallPut(first) && first.nonce === undefined)
+    return putAtOnce(region, text, first, caller.slice);
   const turn = new RowTurn(region, text, caller);
   const outcome = runSteps(changeRow(region, text, mutations, condition, nonceGroup, caller.slice), caller.slice, turn);
   return outcome instanceof Promise ? outcome.finally(turn.unlock) : outcome;
+}
+
+/** What `changeRow` comes to for the most common write of all. */
+function putAtOnce(region: Region, text: RowText, put: Mutation, slice: Slice): RowOutcome {
+  validateMutation(put, region.families);
+  try {
+    const edit = region.store.edit();
+    const change = new RowChange(edit, region.families, text, region.clock.now(), region.clock, slice);
+    change.applySmallPut(put);
+    commit(region, text, edit, change, put.durability === "FSYNC_WAL");
+    return NO_RESULTS;
+  } catch (error) {
+    throw region.explain(error);
+  }
+}
+
+function commit(region: Region, text: RowText, edit: Edit, change: RowChange, asksForSync: boolean): void {
+  const { families } = region;
+  region.store.commit(edit, families.wantsFsync || asksForSync);
+  for (const untidy of change.untidy) region.untidy.add(untidy);
+  if (families.keepsHistory) region.freshTime.noteWritten(text);
+  region.writes++;
 }
 
 function* changeRow(
@@ -104,16 +133,15 @@ function* changeRow(
     if (condition && !(yield* change.check(condition))) return { applied: false, results: new CellRun() };
     for (const mutation of mutations) {
       if (mutation !== mutations[0] && slice.isOverAfter(0)) yield;
-      if (!change.applyAtOnce(mutation)) yield* change.apply(mutation);
+      if (isSmallPut(mutation)) change.applySmallPut(mutation);
+      else yield* change.apply(mutation);
     }
     const results =
       change.results.length > 1 ? yield* sortInSteps(change.results, compareInRow, slice) : change.results;
     if (key !== undefined) recordNonce(edit, key, nowMs, results);
 
-    store.commit(edit, families.wantsFsync || mutations.some((mutation) => mutation.durability === "FSYNC_WAL"));
-    for (const untidy of change.untidy) region.untidy.add(untidy);
-    if (families.keepsHistory) region.freshTime.noteWritten(text);
-    region.writes++;
+    const asksForSync = mutations.some((mutation) => mutation.durability === "FSYNC_WAL");
+    commit(region, text, edit, change, asksForSync);
     return { applied: true, results: CellRun.of(results) };
   } catch (error) {
     throw region.explain(error);

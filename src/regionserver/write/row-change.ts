@@ -18,7 +18,7 @@ import { FamilyReader } from "../read/family-reader.ts";
 import { readRow } from "../read/get.ts";
 import { planFamily } from "../read/read-plan.ts";
 import { FamilyWriter } from "./family-writer.ts";
-import { isOnePiece, piecesOf } from "./pieces.ts";
+import { piecesOf } from "./pieces.ts";
 import { checkCellSize } from "./validate.ts";
 
 /** One family of the row, as it is stored. */
@@ -91,13 +91,11 @@ export class RowChange {
     }
   }
 
-  /** The fast path, for a small put. Returns false if it is not one, and then does nothing. */
-  applyAtOnce(mutation: Mutation): boolean {
-    if (mutation.kind !== "put" || !isOnePiece(mutation.cells)) return false;
+  /** The fast path of `apply`. */
+  applySmallPut(mutation: Mutation): void {
     for (const { writer, given, isServerTimed } of this.sharesOf(mutation, mutation.cells)) {
       this.write(writer, this.stampAll(mutation, given), this.nowMs, isServerTimed);
     }
-    return true;
   }
 
   /** All that a mutation reads, it reads before it writes any of its cells. */
@@ -166,7 +164,7 @@ export class RowChange {
     let share: Share | undefined;
     for (const cell of cells) {
       if (share === undefined || cell.compareFamily(share.writer.family.name) !== 0) {
-        const family = this.families.named(cell.family);
+        const family = this.families.of(cell);
         share = shares.find(({ writer }) => writer.family === family);
         if (share === undefined) {
           share = {
@@ -191,6 +189,10 @@ export class RowChange {
     if (mutation.kind === "delete") return cells.map((cell) => this.stamp(cell));
     const { checkedTimestamp } = this;
     const { ttlMs } = mutation;
+    if (ttlMs === undefined && checkedTimestamp === undefined) {
+      for (const cell of cells) this.stamp(cell);
+      return cells;
+    }
     return cells.map((given) => {
       const cell = ttlMs === undefined || given.type !== CellType.Put ? given : given.with({}, ttlTags(ttlMs));
       const followsChecked = checkedTimestamp !== undefined && cell.hasLatestTimestamp;

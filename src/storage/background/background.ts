@@ -2,6 +2,7 @@ import { type Deferred, deferred } from "../../model/deferred.ts";
 import { TaskQueue } from "../../model/task-queue.ts";
 import { DamageError } from "../damage.ts";
 import type { Failure, Jobs, Reply, Request } from "./jobs.ts";
+import type { Pace } from "./pace.ts";
 import { startThread, type Thread } from "./start-thread.ts";
 
 /** After this long without a job the thread ends, which gives its memory back. */
@@ -16,7 +17,10 @@ export class Background {
   private idleTimer: NodeJS.Timeout | undefined;
   private lastId = 0;
 
-  constructor(private readonly location: string) {}
+  constructor(
+    private readonly location: string,
+    readonly pace: Pace,
+  ) {}
 
   /** Once `signal` is aborted the job stops soon, and rejects unless it has just finished. */
   async run<Name extends keyof Jobs>(
@@ -33,14 +37,16 @@ export class Background {
     this.waiting.set(id, done);
     signal.addEventListener("abort", abort);
     thread.ref();
+    this.pace.start();
     try {
-      thread.postMessage({ id, job: { name, order, location: this.location } } satisfies Request);
+      thread.postMessage({ id, job: { name, order, location: this.location, pace: this.pace.flag } } satisfies Request);
       return (await done.promise) as Awaited<ReturnType<Jobs[Name]>>;
     } finally {
       signal.removeEventListener("abort", abort);
       this.waiting.delete(id);
       if (this.waiting.size === 0) {
         thread.unref();
+        this.pace.stop();
         this.idleTimer = setTimeout(() => void this.close(), IDLE_MS).unref();
       }
     }

@@ -10,6 +10,7 @@ import { IndexCache } from "../row-files/index-cache.ts";
 import { OpenFiles } from "../row-files/open-files.ts";
 import { ReadTimer } from "../row-files/read-timer.ts";
 import type { JobContext } from "./job-context.ts";
+import { restingBy } from "./pace.ts";
 
 const JOBS = { compact, checkFile, extendIndex, checkIndex, convertRows };
 export type Jobs = typeof JOBS;
@@ -20,7 +21,12 @@ const CACHE_BYTES = 4 * 1024 * 1024;
 /** Without a job, it asks for the one with this id to stop. */
 export interface Request {
   readonly id: number;
-  readonly job?: { readonly name: keyof Jobs; readonly order: unknown; readonly location: string };
+  readonly job?: {
+    readonly name: keyof Jobs;
+    readonly order: unknown;
+    readonly location: string;
+    readonly pace: Int32Array;
+  };
 }
 
 export interface Failure {
@@ -36,7 +42,7 @@ export interface Reply {
 }
 
 /** The background thread's side. Jobs run side by side, and take turns whenever one waits. */
-export function serveJobs(port: MessagePort): void {
+export function serveJobs(port: MessagePort, hasOwnThread = false): void {
   const running = new Map<number, AbortController>();
   const shared = { cache: new IndexCache(CACHE_BYTES), timer: new ReadTimer(), onDamage: ignore };
   port.on("message", async ({ id, job }: Request) => {
@@ -44,9 +50,10 @@ export function serveJobs(port: MessagePort): void {
     const controller = new AbortController();
     running.set(id, controller);
     try {
-      const openFiles = new OpenFiles({ ...shared, files: new Folder(job.location) });
+      const openFiles = new OpenFiles({ ...shared, files: new Folder(job.location, hasOwnThread) });
       const run = JOBS[job.name] as (order: unknown, context: JobContext) => Promise<unknown>;
-      port.postMessage({ id, result: await run(job.order, { openFiles, signal: controller.signal }) } satisfies Reply);
+      const context = { openFiles, signal: controller.signal, rest: restingBy(job.pace) };
+      port.postMessage({ id, result: await run(job.order, context) } satisfies Reply);
     } catch (error) {
       const damage = error instanceof DamageError ? { file: error.file, detail: error.detail } : undefined;
       const failure = { message: messageOf(error), code: (error as NodeJS.ErrnoException).code, damage };

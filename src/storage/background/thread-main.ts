@@ -11,4 +11,4 @@ if (process.platform === "linux") {
   }
 }
 
-serveJobs(parentPort as MessagePort);
+serveJobs(parentPort as MessagePort, true);

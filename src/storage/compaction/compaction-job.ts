@@ -7,7 +7,7 @@ import { familyIdOf, holdsRow, NONCE_SPACE, type RowRange, rowOfKey, rowSpace, s
 import { type FileEntry, liveSpaces } from "../manifests/manifest.ts";
 import { damageIn, type Key, keyOf, kindOf, RecordKind } from "../record.ts";
 import { RecordCursor } from "../record-cursor.ts";
-import { ChunkBuffers } from "../row-files/chunk-buffers.ts";
+import { ReusedBuffers } from "../row-files/chunk-buffers.ts";
 import { RowFileWriter, type WrittenFile } from "../row-files/row-file-writer.ts";
 import { isExpiredNonce } from "../rows/nonces.ts";
 import type { MarkerRules } from "../rows/row-compaction.ts";
@@ -31,14 +31,14 @@ type Select = (record: Buffer) => Buffer | undefined;
 /** Writes what counts of some row files into one. Every block that it reads is checked. Undefined if nothing is left. */
 export async function compact(
   order: CompactionOrder,
-  { openFiles, signal }: JobContext,
+  { openFiles, signal, rest }: JobContext,
 ): Promise<WrittenFile | undefined> {
   const { inputs, rows, layout, path } = order;
   const set = new FileSet(openFiles, inputs, rows);
   try {
     return await RowFileWriter.write(openFiles.context.files, path, layout, async (writer) => {
       for (const space of liveSpaces(inputs, layout)) {
-        const runs = set.runs(spanIn(space, rows), 1, new ChunkBuffers(true));
+        const runs = set.runs(spanIn(space, rows), 1, new ReusedBuffers());
         const cursor = new RecordCursor(runs, 1, selectorFor(space, order));
         for (;;) {
           const isReady = cursor.isReady();
@@ -47,6 +47,7 @@ export async function compact(
           if (isReady) cursor.advance();
           if (wait === undefined) continue;
           await wait;
+          await rest?.();
           signal.throwIfAborted();
         }
       }
@@ -80,11 +81,12 @@ function rowSelector(space: Key, { layout, nowMs, markerRules }: CompactionOrder
 }
 
 /** Throws a DamageError unless all of the file is sound. */
-export async function checkFile(entry: WrittenFile, { openFiles, signal }: JobContext): Promise<void> {
+export async function checkFile(entry: WrittenFile, { openFiles, signal, rest }: JobContext): Promise<void> {
   const file = openFiles.retain(entry);
   try {
     for (const _ of file.verify()) {
       await nextSlice();
+      await rest?.();
       signal.throwIfAborted();
     }
   } finally {

@@ -21,6 +21,8 @@ import { type Candidate, pickCompaction } from "./policy.ts";
 const SMALL_BYTES = 1024 * 1024 * 1024;
 /** With this many files, writers wait for the compactions to catch up. */
 const BLOCKING_FILES = 64;
+/** With this many, compactions no longer yield to calls. */
+const HURRIED_FILES = 32;
 /** What indexing, and a compaction that no one asked for, leave free on the disk. */
 const SPARE_BYTES = 16 * 1024 * 1024;
 /** Work that lacks room waits this long. After a failure it waits twice as long each time. */
@@ -52,6 +54,7 @@ export class Compactor {
   constructor(
     private readonly context: StoreContext,
     private readonly files: RegionFiles,
+    private readonly isBeingWritten: () => boolean,
   ) {}
 
   get isCompacting(): boolean {
@@ -68,6 +71,7 @@ export class Compactor {
   /** Starts whatever is due. */
   review(): void {
     if (this.closing.signal.aborted || performance.now() < this.retryAtMs) return;
+    if (this.files.set.files.length >= HURRIED_FILES) this.context.background.pace.hurry();
     if (this.pickOld()) this.whenFree("large", "convert files of format 1", () => this.convertOld());
     if (this.pick(SMALL_BYTES)) this.whenFree("small", "compact", () => this.compactDue(SMALL_BYTES));
     else if (this.pick(Infinity)) this.whenFree("large", "compact", () => this.compactDue(Infinity));
@@ -124,7 +128,7 @@ export class Compactor {
   private pick(maxBytes: number): FileEntry[] | undefined {
     const { files } = this.files.set;
     if (this.askedCount > 0 || files.length === 0) return undefined;
-    const window = pickCompaction(files.map(this.candidateOf), maxBytes);
+    const window = pickCompaction(files.map(this.candidateOf), maxBytes, this.isBeingWritten());
     return window && files.slice(window.from, window.to).map(({ entry }) => entry);
   }
 

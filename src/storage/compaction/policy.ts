@@ -8,17 +8,21 @@ import { sumOf } from "../../model/sum.ts";
 const MIB = 1024 * 1024;
 
 /** A tier is compacted once it has this many files, and the result is that many times the largest of them. */
-const TIER_FILES = 8;
-const MIN_GROWTH = 6;
+const TIER_FILES = 12;
+const MIN_GROWTH = 9;
 /** Files that are this small together cost nothing to join. */
 const TINY_BYTES = MIB;
 const TINY_FILES = 4;
 /** Past this many, the smallest neighbours are joined whatever their sizes. */
 const MAX_FILES = 40;
-/** When this share of a region's records has been overwritten or deleted, all its files are compacted. */
-const MAX_GARBAGE_SHARE = 1 / 3;
+/**
+ * When this share of a region's records has been overwritten or deleted, all its files are compacted. Under writes that
+ * comes round again and again, so it waits until it frees a byte for each that it writes.
+ */
+const MAX_GARBAGE_SHARE = 1 / 4;
+const MAX_GARBAGE_SHARE_UNDER_WRITES = 1 / 2;
 /** One more file for a scan to start in is worth as much as compacting this many bytes. */
-const SEEK_BYTES = 16 * 1024;
+const SEEK_BYTES = 8 * 1024;
 
 export interface Candidate {
   readonly bytes: number;
@@ -38,13 +42,17 @@ export interface Window {
 }
 
 /** `all` are newest first. The result has at most `maxBytes`. */
-export function pickCompaction(all: readonly Candidate[], maxBytes: number): Window | undefined {
+export function pickCompaction(
+  all: readonly Candidate[],
+  maxBytes: number,
+  isBeingWritten = false,
+): Window | undefined {
   const blocked = all.findIndex((file) => file.isBlocked);
   const files = blocked < 0 ? all : all.slice(0, blocked);
   const bytesIn = ({ from, to }: Window): number => sumOf(files.slice(from, to), (file) => file.bytes);
   const windows = [
     droppedFamily(files),
-    blocked < 0 ? garbage(files) : undefined,
+    blocked < 0 ? garbage(files, isBeingWritten ? MAX_GARBAGE_SHARE_UNDER_WRITES : MAX_GARBAGE_SHARE) : undefined,
     scanned(files),
     tier(files, maxBytes),
   ];
@@ -56,9 +64,9 @@ function droppedFamily(files: readonly Candidate[]): Window | undefined {
   return from < 0 ? undefined : { from, to: files.findLastIndex((file) => file.holdsDroppedFamily) + 1 };
 }
 
-function garbage(files: readonly Candidate[]): Window | undefined {
+function garbage(files: readonly Candidate[], maxShare: number): Window | undefined {
   const garbageBytes = sumOf(files, (file) => file.supersededBytes);
-  const isDue = garbageBytes > Math.max(TINY_BYTES, MAX_GARBAGE_SHARE * sumOf(files, (file) => file.recordBytes));
+  const isDue = garbageBytes > Math.max(TINY_BYTES, maxShare * sumOf(files, (file) => file.recordBytes));
   return isDue && files.length > 1 ? { from: 0, to: files.length } : undefined;
 }
 

@@ -30,6 +30,8 @@ interface IndexTable {
  * No answer rests on it alone. While it is being written, or rebuilt after damage, the files' Bloom filters stand in.
  */
 export class KeyIndex implements KeyRanks {
+  /** With fewer files, asking each one's Bloom filter costs less than a look-up in the index. Tests lower it. */
+  static minFiles = 48;
   through = 0;
   private id = "";
   private state: IndexState | undefined;
@@ -60,6 +62,10 @@ export class KeyIndex implements KeyRanks {
     void this.removeOthers();
   }
 
+  isWorthAsking(fileCount: number): boolean {
+    return fileCount >= KeyIndex.minFiles;
+  }
+
   rankOf(key: Key): number {
     const bytes = keyToBytes(key);
     const hash = bloomHash(bytes);
@@ -79,6 +85,7 @@ export class KeyIndex implements KeyRanks {
 
   /** The files that are worth adding now, newest first. */
   pending({ files }: FileSet): FileEntry[] {
+    if (files.length < KeyIndex.minFiles) return [];
     const uncovered = files.slice(0, -1).filter(({ entry }) => entry.rank > (this.state?.through ?? 0));
     // It covers the files from the oldest up, without a gap.
     const sound = uncovered.slice(uncovered.findLastIndex(({ file }) => file.damage) + 1).map(({ entry }) => entry);

@@ -109,7 +109,7 @@ export class RegionFiles {
 
   /** Gives back descriptors and memory. A later read takes them again. */
   rest(): void {
-    for (const { file } of this.set.files) file.close();
+    this.set.rest();
     this.index.close();
   }
 

@@ -1,76 +1,89 @@
-import sortedBtree from "sorted-btree";
-import { partitionPoint } from "../../model/search.ts";
-import type { Key } from "../record.ts";
+import type { Key, KeySpan } from "../record.ts";
+import type { Run } from "../run.ts";
+import { grown } from "./grown.ts";
+import { KeyOrder, type SortedKeys } from "./key-order.ts";
+import { KeyTable } from "./key-table.ts";
 import type { MemoryBudget } from "./memory-budget.ts";
-import { MemstoreCopy, type PlaceTree } from "./memstore-copy.ts";
+import { MemstoreRun } from "./memstore-run.ts";
 import { type Place, RecordArena } from "./record-arena.ts";
 
-/** What a key takes on the JavaScript heap: its string, and its slots in the map and the tree. */
-const KEY_OVERHEAD_BYTES = 120;
-const NODE_SIZE = 64;
-/** A flush sorts about this many keys in one step. */
-const KEYS_PER_STEP = 500;
-/** Bounds how long the first scan after many writes holds the thread. */
-const MAX_UNSORTED_KEYS = 20_000;
+/** What a key takes in the sorted lists, and while they are made. */
+const ORDER_BYTES = 14;
+const MAP_ENTRY_BYTES = 48;
 
-function inKeyOrder(a: Key, b: Key): number {
-  if (a < b) return -1;
-  return a === b ? 0 : 1;
+/** A memstore's records at one moment. */
+export interface MemstoreCopy {
+  get(key: Key, hash: number): Buffer | undefined;
+  /** No two of them have the same key. */
+  runs(span: KeySpan, direction: 1 | -1): Run[];
 }
 
-/** The records and tombstones that no row file holds yet. Only a scan needs them in order, so they are sorted when one comes. */
+/** The records and tombstones that no row file holds yet. All of it lies in arrays that the garbage collector passes over. */
 export class Memstore {
   sizeBytes = 0;
   isRetired = false;
   private readonly arena = new RecordArena();
-  private readonly places = new Map<Key, Place>();
-  private readonly sorted: PlaceTree = new sortedBtree.default<Key, Place>(undefined, inKeyOrder, NODE_SIZE);
-  /** The keys that were written since `sorted` was brought up to date. */
-  private readonly unsorted: Key[] = [];
+  private readonly keys = new KeyTable();
+  private readonly order = new KeyOrder(this.keys);
+  /** Of each key's latest record, by the key's number. */
+  private places = new Float64Array(0);
+  /** For a record that replaced another while a copy was in use, that other one. */
+  private readonly replaced = new Map<Place, Place>();
   private pins = 0;
 
   constructor(private readonly budget: MemoryBudget) {}
 
-  get(key: Key): Buffer | undefined {
-    const place = this.places.get(key);
-    return place === undefined ? undefined : this.arena.recordAt(place);
+  /** `hash` is the key's `hashOfKey`. */
+  get(key: Key, hash: number): Buffer | undefined {
+    const number = this.keys.find(key, hash);
+    return number < 0 ? undefined : this.arena.recordAt(this.places[number] as Place);
+  }
+
+  sizeOf(key: Key, hash: number): number | undefined {
+    const number = this.keys.find(key, hash);
+    return number < 0 ? undefined : this.peek(number).length;
   }
 
   /** Copies the records. */
-  add(records: Iterable<readonly [Key, Buffer]>): void {
-    for (const [key, record] of records) {
-      const place = this.places.get(key);
-      if (place === undefined || !this.arena.overwrite(place, record)) this.setPlace(key, this.arena.add(record));
-    }
-    const growth = this.arena.allocatedBytes + this.places.size * KEY_OVERHEAD_BYTES - this.sizeBytes;
+  add(records: ReadonlyMap<Key, Buffer>): void {
+    records.forEach(this.put, this);
+    const { arena, keys, places, replaced } = this;
+    const tableBytes = keys.sizeBytes + places.byteLength + keys.count * ORDER_BYTES + replaced.size * MAP_ENTRY_BYTES;
+    const growth = arena.allocatedBytes + tableBytes - this.sizeBytes;
     this.sizeBytes += growth;
     this.budget.charge(growth);
   }
 
-  /**
-   * Every record of a memstore that takes no more writes, in key order, as views that last until `recycle`. They come in
-   * steps of little work each, of which the first only deal the keys into ranges.
-   */
-  *inOrder(): Generator<readonly Buffer[]> {
-    const bounds: Key[] = [];
-    // At random, since writes that go round the families would leave every nth key in the same one.
-    for (const key of this.places.keys()) if (Math.random() * KEYS_PER_STEP < 1) bounds.push(key);
-    bounds.sort(inKeyOrder);
-    const ranges: Key[][] = [[], ...bounds.map(() => [])];
-    let count = 0;
-    for (const key of this.places.keys()) {
-      ranges[partitionPoint(bounds, (bound) => bound <= key)]?.push(key);
-      if (++count % KEYS_PER_STEP === 0) yield [];
-    }
-    for (const keys of ranges) yield keys.sort(inKeyOrder).map((key) => this.arena.peek(this.places.get(key) as Place));
+  /** Sorts a memstore that takes no more writes, in small steps. The result lists its keys' numbers. */
+  sort(): Generator<void, Uint32Array> {
+    return this.order.whole();
   }
 
-  /** A copy that later writes do not change. It shares the tree's nodes, so it costs little. Call `unpin` after it. */
+  /** The record of the key with this number, as a view that lasts until `recycle`. */
+  peek(number: number): Buffer {
+    return this.arena.peek(this.places[number] as Place);
+  }
+
+  /** A copy that later writes do not change. It copies nothing, since places only rise. Call `unpin` after it. */
   pin(): MemstoreCopy {
-    for (const key of this.unsorted.splice(0)) this.sort(key);
-    this.arena.share();
+    const { keys, order } = this;
+    const { count } = keys;
+    const last = this.arena.share();
+    let sorted: SortedKeys | undefined;
+    const source = {
+      keys,
+      sorted: () => (sorted ??= order.upTo(count)),
+      recordOf: (number: number) => this.recordAsAt(last, number),
+    };
     this.pins++;
-    return new MemstoreCopy(this.sorted.clone(), this.arena);
+    return {
+      get: (key, hash) => {
+        const number = keys.find(key, hash);
+        return number < 0 ? undefined : source.recordOf(number);
+      },
+      runs: (span, direction) =>
+        count === 0 ? [] : [new MemstoreRun(source, 0, span, direction), new MemstoreRun(source, 1, span, direction)],
+    };
   }
 
   unpin(): void {
@@ -89,13 +102,22 @@ export class Memstore {
     this.arena.recycle();
   }
 
-  private setPlace(key: Key, place: Place): void {
-    this.places.set(key, place);
-    if (this.unsorted.length < MAX_UNSORTED_KEYS) this.unsorted.push(key);
-    else this.sort(key);
+  private put(record: Buffer, key: Key): void {
+    const { arena, keys } = this;
+    const { count } = keys;
+    const number = keys.numberOf(key);
+    const old = number < count ? (this.places[number] as Place) : undefined;
+    if (old !== undefined && arena.overwrite(old, record)) return;
+    const place = arena.add(record);
+    if (old !== undefined && this.pins > 0) this.replaced.set(place, old);
+    this.places = grown(this.places, keys.count);
+    this.places[number] = place;
   }
 
-  private sort(key: Key): void {
-    this.sorted.set(key, this.places.get(key) as Place);
+  /** The record that a key had when `last` was the arena's last place. */
+  private recordAsAt(last: Place, number: number): Buffer | undefined {
+    let place: Place | undefined = this.places[number];
+    while (place !== undefined && place > last) place = this.replaced.get(place);
+    return place === undefined ? undefined : this.arena.peek(place);
   }
 }

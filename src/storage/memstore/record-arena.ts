@@ -1,4 +1,5 @@
 import { BufferPool } from "../../model/buffer-pool.ts";
+import { copyOf, viewOf } from "../../model/bytes.ts";
 
 /** Where a record lies in an arena. A number costs the garbage collector nothing, as a Buffer for each record would. */
 export type Place = number;
@@ -21,6 +22,8 @@ const pool = new BufferPool(64 * MAX_SLAB_BYTES);
 export class RecordArena {
   allocatedBytes = 0;
   private readonly slabs: Buffer[] = [];
+  /** What lies under each slab, which has it to itself. */
+  private readonly memories: ArrayBufferLike[] = [];
   private slab: Buffer = Buffer.alloc(0);
   private used = 0;
   /** The places up to this one are shared. */
@@ -40,34 +43,37 @@ export class RecordArena {
   /** False if the slot is shared or too small. */
   overwrite(place: Place, record: Buffer): boolean {
     const slab = this.slabOf(place);
-    const slot = place % MAX_SLAB_BYTES;
+    const slot = place & (MAX_SLAB_BYTES - 1);
     if (place <= this.lastShared || record.length > slab.readUInt32LE(slot)) return false;
     slab.writeUInt32LE(record.length, slot + LENGTH_AT);
     slab.set(record, slot + RECORD_AT);
     return true;
   }
 
-  /** From now on the records so far are read without a copy, and never overwritten. */
-  share(): void {
+  /** From now on the records so far are read without a copy, and never overwritten. Returns the last one's place. */
+  share(): Place {
     this.lastShared = this.last;
+    return this.last;
   }
 
   /** Stays as it is for good. */
   recordAt(place: Place): Buffer {
     const record = this.peek(place);
-    return place <= this.lastShared ? record : Buffer.from(record);
+    return place <= this.lastShared ? record : copyOf(record);
   }
 
   /** A view, which is valid only until the next `overwrite` or `recycle`. */
   peek(place: Place): Buffer {
-    const slab = this.slabOf(place);
-    const slot = place % MAX_SLAB_BYTES;
-    return slab.subarray(slot + RECORD_AT, slot + RECORD_AT + slab.readUInt32LE(slot + LENGTH_AT));
+    const number = Math.floor(place / MAX_SLAB_BYTES);
+    const slot = place - number * MAX_SLAB_BYTES;
+    const length = (this.slabs[number] as Buffer).readUInt32LE(slot + LENGTH_AT);
+    return viewOf(this.memories[number] as ArrayBufferLike, slot + RECORD_AT, length);
   }
 
   /** Gives the slabs without a shared slot to other arenas. Only shared places may be read afterwards. */
   recycle(): void {
     const unshared = this.slabs.splice(Math.floor(this.lastShared / MAX_SLAB_BYTES) + 1);
+    this.memories.length = this.slabs.length;
     for (const slab of unshared) if (slab.length === MAX_SLAB_BYTES) pool.give(slab);
   }
 
@@ -80,6 +86,7 @@ export class RecordArena {
     const bytes = Math.max(neededBytes, usualBytes);
     this.slab = bytes === MAX_SLAB_BYTES ? pool.take(bytes) : Buffer.allocUnsafeSlow(bytes);
     this.slabs.push(this.slab);
+    this.memories.push(this.slab.buffer);
     this.allocatedBytes += this.slab.length;
     this.used = 0;
   }

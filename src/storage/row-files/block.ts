@@ -1,13 +1,11 @@
-import { compareKeyAt, KEY_START, type Key, keyEndAt, STAMP_BYTES } from "../record.ts";
+import { uint32LeAt, viewOf } from "../../model/bytes.ts";
+import { allocateRecord, compareKeyAt, KEY_START, type Key, keyEndAt, RecordKind } from "../record.ts";
 import { Codec, compressorOf } from "./codecs.ts";
 import { CHECKSUM_BYTES, PAYLOAD_AT, payloadOf, typeOfPart } from "./parts.ts";
 
 // Sorted records, which can be searched where they lie.
 //
 //   block := record* recordEnd:u32le* recordCount:u32le
-//
-// A block index has this form too. It has a record for each block, with that block's last key, no body, and in place of
-// the stamp where the block ends in its group.
 
 const NUMBER_BYTES = 4;
 
@@ -32,15 +30,17 @@ export function encodeBlock(records: readonly Buffer[]): Buffer {
 }
 
 export class Block {
-  readonly count: number;
-  private readonly endsAt: number;
+  declare readonly bytes: Buffer;
+  declare readonly count: number;
+  declare private readonly start: number;
+  declare private readonly endsAt: number;
+  private memory: ArrayBufferLike | undefined;
+  private memoryOffset = 0;
 
-  constructor(
-    readonly bytes: Buffer,
-    private readonly start = 0,
-    end = bytes.length,
-  ) {
-    this.count = bytes.readUInt32LE(end - NUMBER_BYTES);
+  constructor(bytes: Buffer, start = 0, end: number = bytes.length) {
+    this.bytes = bytes;
+    this.start = start;
+    this.count = uint32LeAt(bytes, end - NUMBER_BYTES);
     this.endsAt = end - trailerBytes(this.count);
   }
 
@@ -51,17 +51,23 @@ export class Block {
     return new Block(compressorOf(codec).uncompress(payloadOf(part)));
   }
 
+  /** Sorted keys side by side, among which a search is quicker than among their strings. */
+  static ofKeys(keys: readonly Key[]): Block {
+    return new Block(encodeBlock(keys.map((key) => allocateRecord(RecordKind.Bytes, key, 0))));
+  }
+
   recordAt(index: number): Buffer {
-    return this.bytes.subarray(this.startOf(index), this.startOf(index + 1));
+    if (this.memory === undefined) {
+      this.memory = this.bytes.buffer;
+      this.memoryOffset = this.bytes.byteOffset;
+    }
+    const start = this.startOf(index);
+    return viewOf(this.memory, this.memoryOffset + start, this.startOf(index + 1) - start);
   }
 
   keyAt(index: number): Key {
     const start = this.startOf(index);
     return this.bytes.toString("latin1", start + KEY_START, keyEndAt(this.bytes, start));
-  }
-
-  stampAt(index: number): number {
-    return this.bytes.readDoubleLE(this.startOf(index + 1) - STAMP_BYTES);
   }
 
   compareKey(index: number, key: Key): number {
@@ -70,20 +76,31 @@ export class Block {
 
   /** The index of the first record at or after `key`; `count` if there is none. */
   lowerBound(key: Key): number {
+    const { bytes } = this;
+    // How many first bytes `key` shares with the keys on either side. Those between share at least the lesser.
+    let lowShared = 0;
+    let highShared = 0;
     let low = 0;
     for (let high = this.count; low < high; ) {
       const middle = (low + high) >>> 1;
-      if (this.compareKey(middle, key) < 0) low = middle + 1;
-      else high = middle;
+      const start = this.startOf(middle);
+      const from = start + KEY_START;
+      const length = keyEndAt(bytes, start) - from;
+      const most = Math.min(length, key.length);
+      let shared = Math.min(lowShared, highShared);
+      while (shared < most && bytes[from + shared] === key.charCodeAt(shared)) shared++;
+      if (shared < most ? (bytes[from + shared] as number) < key.charCodeAt(shared) : length < key.length) {
+        low = middle + 1;
+        lowShared = shared;
+      } else {
+        high = middle;
+        highShared = shared;
+      }
     }
     return low;
   }
 
   private startOf(index: number): number {
-    if (index === 0) return this.start;
-    const { bytes } = this;
-    const at = this.endsAt + NUMBER_BYTES * (index - 1);
-    const low = (bytes[at] as number) | ((bytes[at + 1] as number) << 8);
-    return this.start + (low | ((bytes[at + 2] as number) << 16) | ((bytes[at + 3] as number) << 24));
+    return index === 0 ? this.start : this.start + uint32LeAt(this.bytes, this.endsAt + NUMBER_BYTES * (index - 1));
   }
 }

@@ -6,8 +6,10 @@ import type { Group } from "./group.ts";
 import type { ReadTimer } from "./read-timer.ts";
 
 /** After a seek one block is read, and from then on half as much again each time, up to this. */
-const MAX_CHUNK_BYTES = 256 * 1024;
-const SECOND_CHUNK_BYTES = 24 * 1024;
+const MAX_CHUNK_BYTES = 64 * 1024;
+/** Where each read waits for the disk, they double, up to this. */
+const MAX_COLD_CHUNK_BYTES = 512 * 1024;
+const SECOND_CHUNK_BYTES = 14 * 1024;
 
 /** What a run needs of its row file. */
 interface GroupSource {
@@ -57,7 +59,7 @@ export class FileRun implements Run {
     this.block = undefined;
     this.isSettled = false;
     this.chunkBytes = 0;
-    if (isInside) this.blockNumber = group.blockIndex.lowerBound(target);
+    if (isInside) this.blockNumber = group.blockIndex.blockFor(target);
     else this.enterGroup(this.direction > 0 ? this.groupNumber : this.groupNumber - 1);
   }
 
@@ -80,7 +82,7 @@ export class FileRun implements Run {
 
   async fill(): Promise<void> {
     if (this.isReady()) return;
-    const [start, end] = this.nextChunk(this.file.groups[this.groupNumber] as Group);
+    const [start, end] = this.nextChunk(this.file.groups[this.groupNumber] as Group, 2, MAX_COLD_CHUNK_BYTES);
     this.chunk = { start, end, bytes: await this.file.readInBackground(start, end) };
   }
 
@@ -128,27 +130,28 @@ export class FileRun implements Run {
 
   private loadedBlock(group: Group): Block | undefined {
     const { chunk, blockNumber } = this;
-    const [start, end] = [group.startOf(blockNumber), group.startOf(blockNumber + 1)];
+    const start = group.startOf(blockNumber);
+    const end = group.startOf(blockNumber + 1);
     if (chunk === undefined || start < chunk.start || end > chunk.end) return undefined;
     return group.blockIn(chunk.bytes.subarray(start - chunk.start, end - chunk.start), blockNumber);
   }
 
   private load(group: Group): Block | undefined {
     if (this.file.timer.isCold) return undefined;
-    const [start, end] = this.nextChunk(group);
+    const [start, end] = this.nextChunk(group, 1.5, MAX_CHUNK_BYTES);
     this.buffer = this.buffers.take(end - start, this.buffer);
     this.chunk = { start, end, bytes: this.file.read(this.buffer.subarray(0, end - start), start) };
     return this.loadedBlock(group);
   }
 
   /** The present block, and as many after or before it as fit the chunk's size. */
-  private nextChunk(group: Group): [start: number, end: number] {
+  private nextChunk(group: Group, growth: number, maxBytes: number): [start: number, end: number] {
     const { count } = group.blockIndex;
     let [first, next] = [this.blockNumber, this.blockNumber + 1];
     const fits = (from: number, to: number): boolean => group.startOf(to) - group.startOf(from) <= this.chunkBytes;
     if (this.direction > 0) while (next < count && fits(first, next + 1)) next++;
     else while (first > 0 && fits(first - 1, next)) first--;
-    this.chunkBytes = Math.min(Math.max(1.5 * this.chunkBytes, SECOND_CHUNK_BYTES), MAX_CHUNK_BYTES);
+    this.chunkBytes = Math.min(Math.max(growth * this.chunkBytes, SECOND_CHUNK_BYTES), maxBytes);
     return [group.startOf(first), group.startOf(next)];
   }
 }

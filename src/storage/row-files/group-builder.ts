@@ -2,14 +2,15 @@ import { BufferPool } from "../../model/buffer-pool.ts";
 import { hashOfBytes } from "../key-hash.ts";
 import { bodyStart, KEY_START, type Key, keyOf } from "../record.ts";
 import { trailerBytes, writeTrailer } from "./block.ts";
+import { encodeBlockIndex } from "./block-index.ts";
 import { Codec, compressorOf } from "./codecs.ts";
 import { buildFilter } from "./filter.ts";
-import { encodeBlockIndex, KeyListWriter } from "./key-list.ts";
+import { KeyListWriter } from "./key-list.ts";
 import { CHECKSUM_BYTES, encodePart, type GroupBounds, PAYLOAD_AT, PartType, payloadOf, sealPart } from "./parts.ts";
 
 const KIB = 1024;
 /** A get reads and checks a whole block, and one bad bit costs its records. Smaller ones take more memory to index. */
-const BLOCK_BYTES = 8 * KIB;
+const BLOCK_BYTES = 5 * KIB;
 const COMPRESSED_BLOCK_BYTES = 16 * KIB;
 const GROUP_BYTES = 2048 * KIB;
 const FIRST_BUFFER_BYTES = 64 * KIB;
@@ -28,7 +29,6 @@ export interface BuiltGroup {
 export class GroupBuilder {
   private bytes: Buffer;
   private length = PAYLOAD_AT;
-  private readonly firstKey: Key;
   private readonly hashes: number[] = [];
   private readonly keyList = new KeyListWriter();
   private readonly blockBytes: number;
@@ -39,6 +39,7 @@ export class GroupBuilder {
   private lastKeyLength = 0;
 
   private readonly blockEnds: number[] = [];
+  private readonly firstKeys: Key[] = [];
   private readonly lastKeys: Key[] = [];
   private readonly keyCounts: number[] = [];
 
@@ -49,7 +50,6 @@ export class GroupBuilder {
     followsFullGroup: boolean,
   ) {
     this.bytes = pool.take(followsFullGroup ? GROUP_BYTES : FIRST_BUFFER_BYTES);
-    this.firstKey = keyOf(first);
     this.blockBytes = codec === Codec.None ? BLOCK_BYTES : COMPRESSED_BLOCK_BYTES;
     this.add(first);
   }
@@ -61,6 +61,7 @@ export class GroupBuilder {
   add(record: Buffer): void {
     if (this.lengthWith(record) > this.bytes.length) this.grow(Math.max(this.lengthWith(record), GROUP_BYTES));
     if (this.recordEnds.length > 0 && this.length + record.length - this.blockStart > this.blockBytes) this.endBlock();
+    if (this.recordEnds.length === 0) this.firstKeys.push(keyOf(record));
     const keyEnd = bodyStart(record);
     this.hashes.push(hashOfBytes(record, KEY_START, keyEnd));
     this.keyList.add(record, this.bytes, this.lastStart, this.lastKeyLength);
@@ -76,16 +77,22 @@ export class GroupBuilder {
     this.endBlock();
     const blocks =
       this.codec === Codec.None ? this.bytes.subarray(0, this.blockStart) : await this.compress(this.codec);
-    const blockIndex = encodePart(PartType.BlockIndex, encodeBlockIndex(this.lastKeys, this.blockEnds));
+    const { firstKeys, lastKeys } = this;
+    const indexed = this.blockEnds.map((end, at) => ({
+      firstKey: firstKeys[at] as Key,
+      lastKey: lastKeys[at] as Key,
+      end,
+    }));
+    const blockIndex = encodePart(PartType.BlockIndex, encodeBlockIndex(indexed));
     const filter = encodePart(PartType.Filter, buildFilter(this.hashes));
     const keyList = encodePart(PartType.KeyList, this.keyList.finish(this.blockEnds, this.keyCounts));
     const indexAt = start + blocks.length;
     const filterAt = indexAt + blockIndex.length;
     const keyListAt = filterAt + filter.length;
-    const lastKey = this.lastKeys.at(-1) as Key;
+    const [firstKey, lastKey] = [firstKeys[0] as Key, lastKeys.at(-1) as Key];
     return {
       pieces: [blocks, Buffer.concat([blockIndex, filter, keyList])],
-      bounds: [this.firstKey, lastKey, start, indexAt, filterAt, keyListAt, keyListAt + keyList.length],
+      bounds: [firstKey, lastKey, start, indexAt, filterAt, keyListAt, keyListAt + keyList.length],
       recycle: () => this.recycle(),
     };
   }

@@ -1,9 +1,10 @@
 import { DamageError } from "../damage.ts";
 import { damageRecord, type Key, RecordKind } from "../record.ts";
 import { Block, encodeBlock } from "./block.ts";
+import { BlockIndex, encodeBlockIndex } from "./block-index.ts";
 import { mayHold, OPEN_FILTER } from "./filter.ts";
 import type { Cached, IndexCache } from "./index-cache.ts";
-import { decodeKeyList, encodeBlockIndex, type ListedBlock } from "./key-list.ts";
+import { decodeKeyList, type ListedBlock } from "./key-list.ts";
 import { type GroupBounds, isSoundPart, payloadOf } from "./parts.ts";
 
 /** What a group needs of its file. */
@@ -15,17 +16,13 @@ export interface PartSource {
   damaged(start: number, what: string): DamageError;
 }
 
-/** A value that is read when it is needed, and that the cache may drop. */
-class Loaded<T> implements Cached {
-  value: T | undefined;
-
-  dropCached(): void {
-    this.value = undefined;
-  }
-}
-
 /** One group of an open row file. */
 export class Group {
+  // The filter and the index are cached apart, because a load asks the filters of all groups, and few indexes.
+  private filter: Buffer | undefined;
+  private index: BlockIndex | undefined;
+  private cachedFilter: Cached | undefined;
+  private cachedIndex: Cached | undefined;
   readonly firstKey: Key;
   readonly lastKey: Key;
   readonly start: number;
@@ -34,9 +31,6 @@ export class Group {
   readonly blockIndexAt: number;
   private readonly filterAt: number;
   private readonly keyListAt: number;
-  // Apart, because a load asks the filters of all groups, and the block indexes of none.
-  private readonly filter = new Loaded<Buffer>();
-  private readonly index = new Loaded<Block>();
 
   constructor(
     private readonly source: PartSource,
@@ -46,16 +40,16 @@ export class Group {
   }
 
   mayHold(hash: number): boolean {
-    return mayHold(this.filter.value ?? this.loadFilter(), hash);
+    return mayHold(this.filter ?? this.loadFilter(), hash);
   }
 
-  get blockIndex(): Block {
-    return this.index.value ?? this.loadIndex();
+  get blockIndex(): BlockIndex {
+    return this.index ?? this.loadIndex();
   }
 
   /** Where a block starts in the file, which is where the one before it ends. */
   startOf(blockNumber: number): number {
-    return blockNumber === 0 ? this.start : this.start + this.blockIndex.stampAt(blockNumber - 1);
+    return blockNumber === 0 ? this.start : this.start + this.blockIndex.endOf(blockNumber - 1);
   }
 
   /** Checks a block that has been read. For a damaged one it gives a record of the kind Unreadable for each key. */
@@ -72,29 +66,38 @@ export class Group {
   }
 
   dropCached(): void {
-    this.source.cache.drop(this.filter);
-    this.source.cache.drop(this.index);
+    for (const cached of [this.cachedFilter, this.cachedIndex]) if (cached) this.source.cache.drop(cached);
   }
 
   private loadFilter(): Buffer {
     const filter = this.readSpare(this.filterAt, this.keyListAt, "filter") ?? OPEN_FILTER;
-    this.source.cache.add(this.filter, filter.length);
-    this.filter.value = filter;
+    this.cachedFilter ??= {
+      dropCached: () => {
+        this.filter = undefined;
+      },
+    };
+    this.source.cache.add(this.cachedFilter, filter.length, "filter");
+    this.filter = filter;
     return filter;
   }
 
-  private loadIndex(): Block {
-    const index = new Block(this.readSpare(this.blockIndexAt, this.filterAt, "block index") ?? this.indexFromKeys());
-    this.source.cache.add(this.index, index.bytes.length);
-    this.index.value = index;
+  private loadIndex(): BlockIndex {
+    const index = new BlockIndex(
+      this.readSpare(this.blockIndexAt, this.filterAt, "block index") ?? this.indexFromKeys(),
+    );
+    this.cachedIndex ??= {
+      dropCached: () => {
+        this.index = undefined;
+      },
+    };
+    this.source.cache.add(this.cachedIndex, index.bytes.length);
+    this.index = index;
     return index;
   }
 
   private indexFromKeys(): Buffer {
-    const blocks = this.listKeys();
     return encodeBlockIndex(
-      blocks.map(({ keys }) => keys.at(-1) as Key),
-      blocks.map(({ end }) => end),
+      this.listKeys().map(({ keys, end }) => ({ firstKey: keys[0] as Key, lastKey: keys.at(-1) as Key, end })),
     );
   }
 

@@ -1,5 +1,4 @@
-import { allocateRecord, bodyStart, KEY_START, type Key, RecordKind, setStamp } from "../record.ts";
-import { encodeBlock } from "./block.ts";
+import { bodyStart, KEY_START, type Key } from "../record.ts";
 
 // A group's keys without their records, from which the index is built and damage is told row by row.
 //
@@ -70,15 +69,4 @@ export function decodeKeyList(list: Buffer): ListedBlock[] {
     end: list.readUInt32LE(4 + 8 * index),
     keys: Array.from({ length: list.readUInt32LE(8 + 8 * index) }, nextKey),
   }));
-}
-
-/** See block.ts. */
-export function encodeBlockIndex(lastKeys: readonly Key[], blockEnds: readonly number[]): Buffer {
-  return encodeBlock(
-    lastKeys.map((key, index) => {
-      const entry = allocateRecord(RecordKind.Bytes, key, 0);
-      setStamp(entry, blockEnds[index] as number);
-      return entry;
-    }),
-  );
 }

@@ -1,9 +1,11 @@
 import type { FileReader, Files } from "../../files/files.ts";
+import { copyOf, viewOf } from "../../model/bytes.ts";
 import { bisect } from "../../model/search.ts";
 import { DamageError, damageOfRead } from "../damage.ts";
 import { packr } from "../documents.ts";
 import type { Key, KeySpan } from "../record.ts";
 import type { Run } from "../run.ts";
+import { Block } from "./block.ts";
 import type { ChunkBuffers } from "./chunk-buffers.ts";
 import { FileRun } from "./file-run.ts";
 import { Group, type PartSource } from "./group.ts";
@@ -14,7 +16,9 @@ import type { WrittenFile } from "./row-file-writer.ts";
 import type { Sample, SortedFile } from "./sorted-file.ts";
 
 /** A look-up reads its block into this, and copies one record out. */
-const scratch = Buffer.allocUnsafeSlow(32 * 1024);
+const scratch = new ArrayBuffer(32 * 1024);
+/** The next look-up often wants the same block: for the next page of a wide row, or the next of some sorted keys. */
+let inScratch: { readonly group: Group; readonly number: number; readonly block: Block } | undefined;
 
 /** What the open files of one thread share. */
 export interface ReadContext {
@@ -33,6 +37,7 @@ export class RowFile implements SortedFile, PartSource {
   private readonly reader: FileReader;
   private readonly name: string;
   private loadedGroups: Group[] | undefined;
+  private lastKeys: Block | undefined;
 
   constructor(
     private readonly context: ReadContext,
@@ -51,36 +56,34 @@ export class RowFile implements SortedFile, PartSource {
 
   /** The index of the first group that ends at or after `key`. */
   groupFor(key: Key): number {
-    const { groups } = this;
-    let low = 0;
-    for (let high = groups.length; low < high; ) {
-      const middle = (low + high) >>> 1;
-      if ((groups[middle] as Group).lastKey < key) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    this.lastKeys ??= Block.ofKeys(this.groups.map(({ lastKey }) => lastKey));
+    return this.lastKeys.lowerBound(key);
   }
 
   find(key: Key, hash: number): Buffer | undefined {
     const group = this.groupThatMayHold(key, hash);
-    if (group === undefined) return undefined;
-    const number = group.blockIndex.lowerBound(key);
-    const start = group.startOf(number);
-    const length = group.startOf(number + 1) - start;
-    const fits = length <= scratch.length;
-    const block = group.blockIn(
-      this.read(fits ? scratch.subarray(0, length) : Buffer.allocUnsafeSlow(length), start),
-      number,
-    );
+    return group && this.findIn(group, key);
+  }
+
+  findIn(group: Group, key: Key): Buffer | undefined {
+    const block = this.blockAt(group, group.blockIndex.blockFor(key));
     const index = block.lowerBound(key);
-    if (block.compareKey(index, key) !== 0) return undefined;
-    return block.bytes.buffer === scratch.buffer ? Buffer.from(block.recordAt(index)) : block.recordAt(index);
+    if (index === block.count || block.compareKey(index, key) !== 0) return undefined;
+    return block.bytes.length <= scratch.byteLength ? copyOf(block.recordAt(index)) : block.recordAt(index);
+  }
+
+  /** 0 if it surely lacks the key. */
+  blockBytesOf(key: Key, hash: number): number {
+    const group = this.groupThatMayHold(key, hash);
+    if (group === undefined) return 0;
+    const number = group.blockIndex.blockFor(key);
+    return group.startOf(number + 1) - group.startOf(number);
   }
 
   async warm(key: Key, hash: number): Promise<void> {
     const group = this.groupThatMayHold(key, hash);
     if (group === undefined) return;
-    const number = group.blockIndex.lowerBound(key);
+    const number = group.blockIndex.blockFor(key);
     await this.readInBackground(group.startOf(number), group.startOf(number + 1));
   }
 
@@ -112,7 +115,7 @@ export class RowFile implements SortedFile, PartSource {
       const offset = start + (index + 0.5) * bytes;
       const group = groups[bisect(0, groups.length - 1, (at) => (groups[at] as Group).end <= offset)] as Group;
       const number = bisect(0, group.blockIndex.count - 1, (at) => group.startOf(at + 1) <= offset);
-      return { key: group.blockIndex.keyAt(number), bytes };
+      return { key: this.blockAt(group, number).keyAt(0), bytes };
     });
   }
 
@@ -147,6 +150,7 @@ export class RowFile implements SortedFile, PartSource {
     this.reader.close();
     for (const group of this.loadedGroups ?? []) group.dropCached();
     this.loadedGroups = undefined;
+    this.lastKeys = undefined;
   }
 
   /** Fewer bytes if the file is cut short. */
@@ -180,6 +184,18 @@ export class RowFile implements SortedFile, PartSource {
     return this.note(new DamageError(this.name, `the ${what} at byte ${start} fails its checksum`));
   }
 
+  /** Unless it is larger than `scratch`, it lasts only until the next call. */
+  private blockAt(group: Group, number: number): Block {
+    if (inScratch?.group === group && inScratch.number === number) return inScratch.block;
+    const start = group.startOf(number);
+    const length = group.startOf(number + 1) - start;
+    if (length > scratch.byteLength) return group.blockIn(this.read(Buffer.allocUnsafeSlow(length), start), number);
+    inScratch = undefined;
+    const block = group.blockIn(this.read(viewOf(scratch, 0, length), start), number);
+    if (this.damage === undefined) inScratch = { group, number, block };
+    return block;
+  }
+
   private groupThatMayHold(key: Key, hash: number): Group | undefined {
     const group = this.groups[this.groupFor(key)];
     return group && key >= group.firstKey && group.mayHold(hash) ? group : undefined;
@@ -189,7 +205,7 @@ export class RowFile implements SortedFile, PartSource {
   private offsetOf(key: Key): number {
     const group = this.groups[this.groupFor(key)];
     if (group === undefined) return this.written.summaryAt;
-    return key <= group.firstKey ? group.start : group.startOf(group.blockIndex.lowerBound(key));
+    return key <= group.firstKey ? group.start : group.startOf(group.blockIndex.blockFor(key));
   }
 
   private readSummary(): Summary {

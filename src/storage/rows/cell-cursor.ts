@@ -1,7 +1,17 @@
 import { successor } from "../../model/bytes.ts";
-import { compareQualifiers, type KeyValue } from "../../model/key-value.ts";
+import { cellEnd, compareQualifiers, KeyValue } from "../../model/key-value.ts";
 import { type Key, keyOf, kindOf, RecordKind, type RecordSource } from "../record.ts";
-import { childIndex, decodePage, holdsKey, lowerBound, probe, readPage, withValue } from "./page.ts";
+import {
+  cellCountOf,
+  cellsStart,
+  childIndex,
+  decodePage,
+  holdsKey,
+  lowerBound,
+  probe,
+  readPage,
+  withValue,
+} from "./page.ts";
 import { isPassed, type PageJudge } from "./page-summary.ts";
 
 interface Branch {
@@ -26,7 +36,9 @@ export class CellCursor {
   /** Counts the bytes of the pages below the root. */
   bytesRead = 0;
   private readonly path: Branch[] = [];
-  private leaf: KeyValue[] = [];
+  /** The page that the walk is in, until its cells are asked for. */
+  private undecoded: Buffer | undefined;
+  private decoded: KeyValue[] = [];
   private index = 0;
   private cachedKey: Key | undefined;
   private lookedUp: LookedUp | undefined;
@@ -43,6 +55,21 @@ export class CellCursor {
   /** Undefined at the end. A large value is not in it; see `withValue`. */
   get cell(): KeyValue | undefined {
     return this.leaf[this.index];
+  }
+
+  /** The page at whose start the walk stands, if it is plain. */
+  get plainPage(): Buffer | undefined {
+    return this.undecoded && kindOf(this.undecoded) === RecordKind.PlainCells ? this.undecoded : undefined;
+  }
+
+  /** Moves to the last cell of `plainPage`, and returns where that starts. */
+  skipToLastCell(): number {
+    const page = this.undecoded as Buffer;
+    let start = cellsStart(page);
+    for (let left = cellCountOf(page); left > 1; left--) start = cellEnd(page, start);
+    this.undecoded = undefined;
+    this.decoded = [new KeyValue(page, start)];
+    return start;
   }
 
   withValue(cell: KeyValue): KeyValue {
@@ -90,6 +117,14 @@ export class CellCursor {
     if (this.index >= this.leaf.length) this.nextLeaf();
   }
 
+  private get leaf(): KeyValue[] {
+    if (this.undecoded) {
+      this.decoded = decodePage(this.undecoded);
+      this.undecoded = undefined;
+    }
+    return this.decoded;
+  }
+
   private get rootKey(): Key {
     this.cachedKey ??= keyOf(this.root);
     return this.cachedKey;
@@ -109,7 +144,7 @@ export class CellCursor {
       this.path.push(branch);
       record = this.childOf(branch);
     }
-    this.leaf = decodePage(record);
+    this.undecoded = record;
     this.index = 0;
   }
 

@@ -34,6 +34,7 @@ const joined = (a: Times | undefined, b: Times): Times => ({
  * and a family's, which have an empty qualifier, before all other columns.
  */
 export class Markers {
+  isEmpty = true;
   private familyUpTo = -1n;
   private familyVersions: Set<bigint> | undefined;
   /** Where family version markers lie: all of them, and those that the walk has not read. */
@@ -43,7 +44,6 @@ export class Markers {
   private version = -1n;
   /** The oldest time in unread pages with version markers. Only a marker of that time can hide a put after them. */
   private unreadVersion = -1n;
-  private isEmpty = true;
 
   constructor(private readonly stored: StoredCells) {}
 

@@ -1,4 +1,4 @@
-import { EMPTY } from "../../model/bytes.ts";
+import { copyRange, EMPTY } from "../../model/bytes.ts";
 import { CellType, LATEST_TIMESTAMP } from "../../model/cell.ts";
 import { compareInFamily, compareQualifiers, KeyValue, keyValuesOf } from "../../model/key-value.ts";
 import { bisect } from "../../model/search.ts";
@@ -42,7 +42,7 @@ export function encodePage(kind: RecordKind, key: Key, cells: readonly KeyValue[
     const { block, start } = cells[index] as KeyValue;
     let end = start;
     for (let cell = cells[index]; cell?.block === block && cell.start === end; cell = cells[++index]) end = cell.end;
-    at += block.copy(record, at, start, end);
+    at = copyRange(block, start, end, record, at);
   }
   return record;
 }
@@ -67,10 +67,11 @@ export function probe(
   return KeyValue.of({ row: EMPTY, family: EMPTY, qualifier, timestamp, type, value: EMPTY });
 }
 
-export function holdsKey(cells: readonly KeyValue[], key: KeyValue): boolean {
-  const cell = cells[lowerBound(cells, key)];
-  return cell !== undefined && compareInFamily(cell, key) === 0;
-}
+export const holdsKeyAt = (cells: readonly KeyValue[], index: number, key: KeyValue): boolean =>
+  index < cells.length && compareInFamily(cells[index] as KeyValue, key) === 0;
+
+export const holdsKey = (cells: readonly KeyValue[], key: KeyValue): boolean =>
+  holdsKeyAt(cells, lowerBound(cells, key), key);
 
 /** The index of the first cell at or after `target`. */
 export function lowerBound(cells: readonly KeyValue[], target: KeyValue, from = 0): number {

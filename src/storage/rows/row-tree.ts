@@ -1,6 +1,6 @@
 import { EMPTY } from "../../model/bytes.ts";
 import { CellType } from "../../model/cell.ts";
-import { compareInFamily, compareQualifiers, compareTimestamps, type KeyValue } from "../../model/key-value.ts";
+import { compareQualifiers, compareTimestamps, type KeyValue } from "../../model/key-value.ts";
 import { newPageId, pageKey } from "../keys.ts";
 import { bytesRecord, type Key, kindOf, type RecordEditor, RecordKind } from "../record.ts";
 import {
@@ -9,6 +9,7 @@ import {
   decodePage,
   encodePage,
   holdsKey,
+  holdsKeyAt,
   lowerBound,
   MAX_INLINE_VALUE_BYTES,
   MAX_PAGE_BYTES,
@@ -17,7 +18,7 @@ import {
   sizeOfCells,
 } from "./page.ts";
 import { isPassed, type PageJudge, summaryTag } from "./page-summary.ts";
-import { encodeTag, findTag, TagType } from "./tags.ts";
+import { encodeTag, findTag, TagType, ttlOf } from "./tags.ts";
 
 export enum Sweep {
   Keep,
@@ -25,6 +26,9 @@ export enum Sweep {
   /** Keep this cell and all after it. */
   Stop,
 }
+
+/** Bounds what `putVersion` looks at for each cell. */
+const FEW_VERSIONS = 64;
 
 class Page {
   cells: KeyValue[];
@@ -45,6 +49,8 @@ class Page {
 export class RowTree {
   private readonly root: Page;
   private readonly existed: boolean;
+  /** A large value takes the key of the one that it replaces, and so also its slot in the memstore. */
+  private readonly freedIds: Buffer[] = [];
 
   constructor(
     private readonly editor: RecordEditor,
@@ -62,12 +68,46 @@ export class RowTree {
       page = this.childOf(page, childIndex(page.cells, cell));
       page.leadsToChange = true;
     }
-    const index = lowerBound(page.cells, cell);
-    const present = page.cells[index];
-    const replaces = present !== undefined && compareInFamily(present, cell) === 0;
-    if (replaces) this.freeValue(present);
-    page.cells.splice(index, replaces ? 1 : 0, this.storeValue(cell));
-    page.isChanged = true;
+    this.insertAt(page, lowerBound(page.cells, cell), cell);
+  }
+
+  /**
+   * The fast path for a put without tags, in a family without markers: inserts it and drops its column's surplus
+   * versions. False, with nothing changed, unless that column is a few versions within one page, which never expire.
+   */
+  putVersion(cell: KeyValue, maxVersions: number): boolean {
+    let page = this.root;
+    let [isFirstPage, isLastPage] = [true, true];
+    while (page.isBranch) {
+      const index = childIndex(page.cells, cell);
+      isFirstPage &&= index === 0;
+      isLastPage &&= index === page.cells.length - 1;
+      page = this.childOf(page, index);
+      page.leadsToChange = true;
+    }
+    const { cells } = page;
+    const index = lowerBound(cells, cell);
+    let [start, end] = [index, index];
+    while (start > 0 && compareQualifiers(cells[start - 1] as KeyValue, cell) === 0) start--;
+    while (end < cells.length && compareQualifiers(cells[end] as KeyValue, cell) === 0) end++;
+    if ((start === 0 && !isFirstPage) || (end === cells.length && !isLastPage) || end - start > FEW_VERSIONS)
+      return false;
+    for (let at = start; at < end; at++) if (!isLastingPut(cells[at] as KeyValue)) return false;
+    const keptEnd = start + maxVersions - Number(!holdsKeyAt(cells, index, cell));
+    if (index >= start + maxVersions) return false;
+    if (end > keptEnd) for (const surplus of cells.splice(keptEnd, end - keptEnd)) this.freeValue(surplus);
+    this.insertAt(page, index, cell);
+    return true;
+  }
+
+  /** Whether any cell has an empty qualifier, as a family's markers do. */
+  hasEmptyColumn(): boolean {
+    let isEmpty = false;
+    this.sweep(undefined, (first) => {
+      isEmpty = first.qualifierStart === first.qualifierEnd;
+      return Sweep.Stop;
+    });
+    return isEmpty;
   }
 
   contains(key: KeyValue): boolean {
@@ -96,13 +136,17 @@ export class RowTree {
       for (const [index, { cells }] of pieces.entries()) sumUp(root, index, cells, root.isBranch, true);
       root.isBranch = true;
     }
-    if (root.cells.length > 0) this.editor.put(this.key, encodePage(this.rootKind(), this.key, root.cells));
+    if (root.cells.length > 0) this.editor.put(this.key, encodePage(kindFor(root, root.cells), this.key, root.cells));
     else if (this.existed) this.editor.delete(this.key);
   }
 
-  private rootKind(): RecordKind {
-    if (this.root.isBranch) return RecordKind.Branch;
-    return arePlain(this.root.cells) ? RecordKind.PlainCells : RecordKind.Cells;
+  private insertAt(page: Page, index: number, cell: KeyValue): void {
+    const { cells } = page;
+    const replaces = holdsKeyAt(cells, index, cell);
+    if (replaces) this.freeValue(cells[index] as KeyValue);
+    if (replaces || index === cells.length) cells[index] = this.storeValue(cell);
+    else cells.splice(index, 0, this.storeValue(cell));
+    page.isChanged = true;
   }
 
   private childOf(page: Page, index: number): Page {
@@ -182,7 +226,7 @@ export class RowTree {
     return cutIntoPages(page.cells, page.isBranch).map((cells, index) => {
       const own = index === 0 && entry ? entry : newEntry(cells[0] as KeyValue, page.isBranch);
       const key = pageKey(this.key, own.value);
-      this.editor.put(key, encodePage(page.isBranch ? RecordKind.Branch : RecordKind.Cells, key, cells));
+      this.editor.put(key, encodePage(kindFor(page, cells), key, cells));
       return { entry: own, cells };
     });
   }
@@ -197,7 +241,7 @@ export class RowTree {
 
   private storeValue(cell: KeyValue): KeyValue {
     if (cell.valueEnd - cell.valueStart <= MAX_INLINE_VALUE_BYTES) return cell;
-    const id = newPageId();
+    const id = this.freedIds.pop() ?? newPageId();
     const key = pageKey(this.key, id);
     this.editor.put(key, bytesRecord(key, cell.value));
     return cell.with({ value: EMPTY }, Buffer.concat([cell.tags, encodeTag(TagType.LargeValue, id)]));
@@ -205,9 +249,18 @@ export class RowTree {
 
   private freeValue(cell: KeyValue): void {
     const id = findTag(cell, TagType.LargeValue);
-    if (id) this.editor.delete(pageKey(this.key, id));
+    if (id === undefined) return;
+    this.editor.deleteUnread(pageKey(this.key, id));
+    this.freedIds.push(id);
   }
 }
+
+function kindFor({ isBranch }: Page, cells: readonly KeyValue[]): RecordKind {
+  if (isBranch) return RecordKind.Branch;
+  return arePlain(cells) ? RecordKind.PlainCells : RecordKind.Cells;
+}
+
+const isLastingPut = (cell: KeyValue): boolean => cell.type === CellType.Put && ttlOf(cell) === undefined;
 
 /**
  * Brings the summary of a branch's entry up to date. Each change to a page with one rewrites the pages above it too.
