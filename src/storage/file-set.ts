@@ -59,8 +59,10 @@ export class FileSet {
   }
 
   /** The key's newest record, of any kind. A file that the index does not cover is ruled out by its Bloom filter. */
-  find(key: Key, hash: number = hashOfKey(key), index?: KeyRanks): Buffer | undefined {
+  find(key: Key, index?: KeyRanks): Buffer | undefined {
     const { files } = this;
+    if (files.length === 0) return undefined;
+    const hash = hashOfKey(key);
     let through = index?.isWorthAsking(files.length) ? index.through : 0;
     if (through === 0 && --this.findsBeforeMap === 0) this.map = this.makeMap();
     if (through === 0 && this.map) return this.map.find(key, hash, this.findInGroup);
@@ -78,7 +80,8 @@ export class FileSet {
   }
 
   /** The size of the newest block that may hold the key; 0 if that cannot be told. A large record has its block alone. */
-  blockBytesOf(key: Key, hash: number): number {
+  blockBytesOf(key: Key): number {
+    const hash = hashOfKey(key);
     for (const { file } of this.files) {
       const bytes = file instanceof RowFile && !file.damage ? file.blockBytesOf(key, hash) : 0;
       if (bytes > 0) return bytes;

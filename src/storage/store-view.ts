@@ -1,5 +1,4 @@
 import type { FileSet } from "./file-set.ts";
-import { hashOfKey } from "./key-hash.ts";
 import type { Memstore, MemstoreCopy } from "./memstore/memstore.ts";
 import { type Key, type KeySpan, type RecordSource, readable } from "./record.ts";
 import { RecordCursor } from "./record-cursor.ts";
@@ -26,10 +25,9 @@ export class StoreView implements RecordSource {
 
   /** Without the index, which may have moved on. */
   get(key: Key): Buffer | undefined {
-    const hash = hashOfKey(key);
     let record: Buffer | undefined;
-    for (const copy of this.copies) record ??= copy.get(key, hash);
-    record ??= this.files.find(key, hash);
+    for (const copy of this.copies) record ??= copy.get(key);
+    record ??= this.files.find(key);
     return record && readable(record);
   }
 

@@ -8,7 +8,6 @@ import { Edit } from "./edit.ts";
 import type { JournalRef } from "./journal/frames.ts";
 import { GroupCommit } from "./journal/group-commit.ts";
 import type { Member } from "./journal/journal.ts";
-import { hashOfKey } from "./key-hash.ts";
 import type { Manifest } from "./manifests/manifest.ts";
 import type { RegionFiles } from "./manifests/region-files.ts";
 import { writeMemstore } from "./memstore/flush.ts";
@@ -63,9 +62,8 @@ export class Store implements RecordSource, Flushable, Member {
   /** What a writer sees: also the edits that still wait for the journal. */
   private readonly latest: RecordSource = {
     get: (key) => {
-      const hash = hashOfKey(key);
-      const recent = this.commits?.get(key) ?? this.active.get(key, hash);
-      const record = recent ?? this.older(key, hash);
+      const recent = this.commits?.get(key) ?? this.active.get(key);
+      const record = recent ?? this.older(key);
       // A writer reads what it is about to replace.
       if (record && !recent) this.supersededBytes += record.length;
       return record && readable(record);
@@ -114,8 +112,7 @@ export class Store implements RecordSource, Flushable, Member {
 
   /** The latest acknowledged record. */
   get(key: Key): Buffer | undefined {
-    const hash = hashOfKey(key);
-    const record = this.active.get(key, hash) ?? this.older(key, hash);
+    const record = this.active.get(key) ?? this.older(key);
     return record && readable(record);
   }
 
@@ -248,15 +245,14 @@ export class Store implements RecordSource, Flushable, Member {
     return isDiskFull(error) && this.context.disk.fullness !== undefined;
   }
 
-  private older(key: Key, hash: number): Buffer | undefined {
-    return this.frozen?.memstore.get(key, hash) ?? this.files.set.find(key, hash, this.files.index);
+  private older(key: Key): Buffer | undefined {
+    return this.frozen?.memstore.get(key) ?? this.files.set.find(key, this.files.index);
   }
 
   /** About the size of the record that the active memstore is to replace, without reading it. */
   private olderBytes(key: Key): number {
-    const hash = hashOfKey(key);
-    if (this.active.sizeOf(key, hash) !== undefined) return 0;
-    return this.frozen?.memstore.sizeOf(key, hash) ?? this.files.set.blockBytesOf(key, hash);
+    if (this.active.sizeOf(key) !== undefined) return 0;
+    return this.frozen?.memstore.sizeOf(key) ?? this.files.set.blockBytesOf(key);
   }
 
   private inTurn(task: () => Promise<void>): Promise<void> {

@@ -1,5 +1,4 @@
 import { expect, test } from "vitest";
-import { hashOfKey } from "../../src/storage/key-hash.ts";
 import { rowKey } from "../../src/storage/keys.ts";
 import { MemoryBudget } from "../../src/storage/memstore/memory-budget.ts";
 import { Memstore } from "../../src/storage/memstore/memstore.ts";
@@ -56,7 +55,7 @@ test("a copy shows its moment, however late it is first read, and also after a f
     expect(await walk(copy, { from, to }, 1)).toEqual(lines);
     expect(await walk(copy, { from, to }, -1)).toEqual(lines.reverse());
     const keys = Array.from({ length: 50 }, anyKey);
-    const texts = keys.map((key) => copy.get(key, hashOfKey(key))).map((record) => record && `${bodyOf(record)}`);
+    const texts = keys.map((key) => copy.get(key)).map((record) => record && `${bodyOf(record)}`);
     expect(texts).toEqual(keys.map((key) => wanted.get(key)));
   }
   const write = (count, round) => {

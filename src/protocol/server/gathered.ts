@@ -1,6 +1,7 @@
 import type { Socket } from "node:net";
 import { BufferPool } from "../../model/buffer-pool.ts";
 import { copyRange } from "../../model/bytes.ts";
+import type { CellRun } from "../../model/cell-run.ts";
 
 const pool = new BufferPool();
 /** A shorter range is copied, which costs less than having the system take it from where it lies. */
@@ -14,8 +15,18 @@ export class Gathered {
   private start = 0;
   private end = 0;
 
-  constructor(maxBytes: number) {
-    this.copies = pool.take(maxBytes);
+  /** It has room for `copiedBytes` of lengths and short ranges. */
+  constructor(copiedBytes: number) {
+    this.copies = pool.take(copiedBytes);
+  }
+
+  /** How much of that room a run takes. */
+  static copiedBytes(run: CellRun): number {
+    let bytes = 0;
+    run.forEachRange((_, start, end) => {
+      if (end - start < MIN_UNCOPIED_BYTES) bytes += end - start;
+    });
+    return bytes;
   }
 
   addLength(length: number): void {

@@ -3,6 +3,7 @@ import { CellRun } from "../../model/cell-run.ts";
 import { badRequest } from "../../model/errors.ts";
 import { MAX_REPLY_BYTES } from "../../model/limits.ts";
 import { Writer } from "../../model/protobuf.ts";
+import { sumOf } from "../../model/sum.ts";
 import { toJavaException } from "../exceptions.ts";
 import { LENGTH_BYTES } from "../framing.ts";
 import { ResponseHeader } from "../messages/rpc.ts";
@@ -80,7 +81,8 @@ export class ReplyFrames {
     this.writer = new Writer();
     this.replies = [];
     this.byteLength = 0;
-    const gathered = new Gathered(byteLength);
+    const uncopiedBytes = sumOf(replies, ({ cells }) => cells.byteLength - Gathered.copiedBytes(cells));
+    const gathered = new Gathered(byteLength - uncopiedBytes);
     const add = gathered.add.bind(gathered);
     let start = 0;
     for (const { end, body, cells } of replies) {

@@ -19,7 +19,7 @@ const MAX_FILES = 40;
  * When this share of a region's records has been overwritten or deleted, all its files are compacted. Under writes that
  * comes round again and again, so it waits until it frees a byte for each that it writes.
  */
-const MAX_GARBAGE_SHARE = 1 / 4;
+const MAX_GARBAGE_SHARE = 1 / 3;
 const MAX_GARBAGE_SHARE_UNDER_WRITES = 1 / 2;
 /** One more file for a scan to start in is worth as much as compacting this many bytes. */
 const SEEK_BYTES = 8 * 1024;

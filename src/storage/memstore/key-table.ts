@@ -1,11 +1,23 @@
+import { randomInt } from "node:crypto";
 import { compareRanges, EMPTY } from "../../model/bytes.ts";
-import { hashOfKey } from "../key-hash.ts";
+import { mix } from "../key-hash.ts";
 import { compareRangeWith, type Key } from "../record.ts";
 import { grown, roomFor } from "./grown.ts";
 
 //   slot := hash:i32 number + 1:i32          all zero while it is free
 const SLOT_LENGTH = 2;
 const FIRST_SLOTS = 8;
+const SEED = randomInt(2 ** 31);
+
+/** Not the hash of the files' filters, for which anyone can make up keys that collide and would fill one run of slots. */
+function hashOf(key: Key): number {
+  let hash = SEED;
+  for (let index = 0; index < key.length; index++) {
+    hash = Math.imul(hash ^ key.charCodeAt(index), 0x9e37_79b1);
+    hash ^= hash >>> 15;
+  }
+  return mix(hash);
+}
 
 /**
  * Numbers a memstore's keys in the order of their arrival. A Map of strings would do the same, but the garbage collector
@@ -25,13 +37,13 @@ export class KeyTable {
   }
 
   /** -1 if the key has none. */
-  find(key: Key, hash: number): number {
-    return (this.slots[this.slotOf(key, hash) + 1] as number) - 1;
+  find(key: Key): number {
+    return this.count === 0 ? -1 : (this.slots[this.slotOf(key, hashOf(key)) + 1] as number) - 1;
   }
 
   /** Gives a new key the next number. */
   numberOf(key: Key): number {
-    const hash = hashOfKey(key);
+    const hash = hashOf(key);
     const slot = this.slotOf(key, hash);
     const known = this.slots[slot + 1] as number;
     if (known > 0) return known - 1;

@@ -13,7 +13,7 @@ const MAP_ENTRY_BYTES = 48;
 
 /** A memstore's records at one moment. */
 export interface MemstoreCopy {
-  get(key: Key, hash: number): Buffer | undefined;
+  get(key: Key): Buffer | undefined;
   /** No two of them have the same key. */
   runs(span: KeySpan, direction: 1 | -1): Run[];
 }
@@ -33,14 +33,13 @@ export class Memstore {
 
   constructor(private readonly budget: MemoryBudget) {}
 
-  /** `hash` is the key's `hashOfKey`. */
-  get(key: Key, hash: number): Buffer | undefined {
-    const number = this.keys.find(key, hash);
+  get(key: Key): Buffer | undefined {
+    const number = this.keys.find(key);
     return number < 0 ? undefined : this.arena.recordAt(this.places[number] as Place);
   }
 
-  sizeOf(key: Key, hash: number): number | undefined {
-    const number = this.keys.find(key, hash);
+  sizeOf(key: Key): number | undefined {
+    const number = this.keys.find(key);
     return number < 0 ? undefined : this.peek(number).length;
   }
 
@@ -77,8 +76,8 @@ export class Memstore {
     };
     this.pins++;
     return {
-      get: (key, hash) => {
-        const number = keys.find(key, hash);
+      get: (key) => {
+        const number = keys.find(key);
         return number < 0 ? undefined : source.recordOf(number);
       },
       runs: (span, direction) =>
