@@ -1,9 +1,11 @@
 // The `status` command, in the three forms of HBase's shell.
 import type { ClusterStatus, RegionLoad, ServerStatus } from "../../client/cluster-status.ts";
+import type { Region } from "../../client/meta.ts";
 import { toStringBinary } from "../../model/bytes.ts";
 import { unsupported } from "../../model/errors.ts";
 import { formatServerName, type ServerName } from "../../model/server-name.ts";
 import { sumOf } from "../../model/sum.ts";
+import { META_TABLE } from "../../model/table-name.ts";
 import type { Fields, Report } from "../output/report.ts";
 import { inspect } from "../ruby/inspect.ts";
 import type { Command } from "./command.ts";
@@ -115,6 +117,18 @@ function showDetailed(report: Report, status: ClusterStatus): void {
   answer(report, status, lines, serverRecords(status), Number.POSITIVE_INFINITY);
 }
 
+/** HBase's shell counts `hbase:meta` among its server's regions, which Minke does not list for its own client. */
+function withMeta(status: ClusterStatus, { name, encodedName, table, server }: Region): ClusterStatus {
+  const sizes = { stores: 0, storeFiles: 0, storeBytes: 0, memstoreBytes: 0, locality: 0 };
+  const load = { name, encodedName, table, ...sizes, readRequests: 0, writeRequests: 0 };
+  const lacksIt = (each: ServerStatus): boolean =>
+    server !== undefined &&
+    formatServerName(each.server) === formatServerName(server) &&
+    !each.regions.some((region) => region.table === table);
+  const servers = status.servers.map((each) => (lacksIt(each) ? { ...each, regions: [load, ...each.regions] } : each));
+  return { ...status, servers };
+}
+
 const FORMS = new Map([
   ["summary", showSummary],
   ["simple", showSimple],
@@ -132,6 +146,7 @@ export const STATUS: Command = {
     const show = FORMS.get(form);
     if (show === undefined) throw unsupported(`status '${form}'`);
     args.finish();
-    show(report, await admin.clusterStatus());
+    const [status, [meta]] = await Promise.all([admin.clusterStatus(), admin.regions(META_TABLE)]);
+    show(report, meta ? withMeta(status, meta) : status);
   },
 };
