@@ -10,6 +10,8 @@ const BUSY_SHARE = 0.3;
 /** A job rests this many times as long as it has worked, and at most the second figure at a time. */
 const REST_PER_WORK = 4;
 const MAX_REST_MS = 200;
+/** Not within this long from its start: calls gain more from a small compaction that is over than from one that rests. */
+const SHORT_JOB_MS = 1000;
 /** Jobs that rest still keep up with writes below this rate. */
 const MAX_WRITTEN_BYTES_PER_MS = 12_000;
 const HURRY_MS = 10_000;
@@ -51,10 +53,11 @@ export class Pace {
 
 /** For one job, which calls the result after every few milliseconds of work. */
 export function restingBy(flag: Int32Array): () => Promise<void> {
-  let sinceMs = performance.now();
+  const startMs = performance.now();
+  let sinceMs = startMs;
   return async () => {
     const restMs = Math.min(REST_PER_WORK * (performance.now() - sinceMs), MAX_REST_MS);
-    if (Atomics.load(flag, 0) !== 0) await sleep(restMs);
+    if (Atomics.load(flag, 0) !== 0 && sinceMs - startMs > SHORT_JOB_MS) await sleep(restMs);
     sinceMs = performance.now();
   };
 }

@@ -22,7 +22,7 @@ const MAX_FILES = 40;
 const MAX_GARBAGE_SHARE = 1 / 3;
 const MAX_GARBAGE_SHARE_UNDER_WRITES = 1 / 2;
 /** One more file for a scan to start in is worth as much as compacting this many bytes. */
-const SEEK_BYTES = 8 * 1024;
+const SEEK_BYTES = 16 * 1024;
 
 export interface Candidate {
   readonly bytes: number;

@@ -1,8 +1,5 @@
-/** A read from the page cache takes microseconds; one that takes this long, besides its copy, has waited for the disk. */
-const SLOW_READ_MS = 0.08;
-const COPIED_BYTES_PER_MS = 500_000;
-/** For a time that includes more than the read itself. */
-const UNKNOWN_BYTES = 200_000;
+/** A read from the page cache takes microseconds; one that takes this long has waited for the disk. */
+const SLOW_READ_MS = 0.5;
 /** One slow read may only have lost the processor, so several must come close together. */
 const SLOW_READS = 8;
 const AMONG_READS = 32;
@@ -19,9 +16,8 @@ export class ReadTimer {
     return this.coldUntilMs > 0;
   }
 
-  noteRead(durationMs: number, bytes = UNKNOWN_BYTES): void {
-    const isSlow = durationMs > SLOW_READ_MS + bytes / COPIED_BYTES_PER_MS;
-    if (isSlow && ++this.slowReads >= SLOW_READS) this.coldUntilMs = performance.now() + COLD_FOR_MS;
+  noteRead(durationMs: number): void {
+    if (durationMs > SLOW_READ_MS && ++this.slowReads >= SLOW_READS) this.coldUntilMs = performance.now() + COLD_FOR_MS;
     if (++this.reads < AMONG_READS) return;
     this.reads = 0;
     this.slowReads = 0;

@@ -161,7 +161,7 @@ export class RowFile implements SortedFile, PartSource {
     } catch (error) {
       throw this.explain(error);
     } finally {
-      this.timer.noteRead(performance.now() - startMs, target.length);
+      this.timer.noteRead(performance.now() - startMs);
     }
   }
 
