@@ -1,3 +1,4 @@
+import { copyRange } from "../model/bytes.ts";
 import { type Cell, CellType } from "../model/cell.ts";
 import { KeyValue } from "../model/key-value.ts";
 
@@ -6,8 +7,6 @@ import { KeyValue } from "../model/key-value.ts";
 const LENGTH_BYTES = 4;
 /** The row's length, the family's, the timestamp and the type. */
 const FIXED_KEY_BYTES = 2 + 1 + 8 + 1;
-/** Up to here a loop copies faster than `set`. */
-const SHORT_BYTES = 16;
 
 export type PutCell = Pick<Cell, "family" | "qualifier" | "timestamp" | "value">;
 
@@ -42,8 +41,5 @@ export function encodePuts(row: Buffer, cells: readonly PutCell[]): KeyValue[] {
 }
 
 function put(block: Buffer, at: number, bytes: Buffer): number {
-  const { length } = bytes;
-  if (length > SHORT_BYTES) block.set(bytes, at);
-  else for (let index = 0; index < length; index++) block[at + index] = bytes[index] as number;
-  return at + length;
+  return copyRange(bytes, 0, bytes.length, block, at);
 }

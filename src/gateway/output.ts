@@ -1,5 +1,5 @@
 import { EMPTY } from "../model/bytes.ts";
-import type { KeyValue } from "../model/key-value.ts";
+import { int32At, type KeyValue } from "../model/key-value.ts";
 
 /** So much of a reply takes about a slice to write, and is sent or set aside as one chunk. */
 const CHUNK_BYTES = 256 * 1024;
@@ -153,12 +153,6 @@ export function putVarint(buffer: Buffer, at: number, high: number, low: number)
 }
 
 export const columnBytes = (cell: KeyValue): number => cell.qualifierEnd - cell.familyStart + 1;
-
-const int32At = (block: Buffer, at: number): number =>
-  ((block[at] as number) << 24) |
-  ((block[at + 1] as number) << 16) |
-  ((block[at + 2] as number) << 8) |
-  (block[at + 3] as number);
 
 /** The halves of a cell's timestamp, which spare a bigint. */
 export const timeHigh = (cell: KeyValue): number => int32At(cell.block, cell.qualifierEnd);

@@ -16,7 +16,7 @@ const FIXED_BYTES = ROW_AT + 1 + TIMESTAMP_AND_TYPE_BYTES;
 // Buffer's own readers check their arguments, which shows in a profile of a scan.
 const byteAt = (block: Buffer, at: number): number => block[at] as number;
 const int16At = (block: Buffer, at: number): number => (byteAt(block, at) << 8) | byteAt(block, at + 1);
-const int32At = (block: Buffer, at: number): number => (int16At(block, at) << 16) | int16At(block, at + 2);
+export const int32At = (block: Buffer, at: number): number => (int16At(block, at) << 16) | int16At(block, at + 2);
 
 function setInt32(block: Buffer, at: number, value: number): void {
   block[at] = value >> 24;
@@ -51,7 +51,7 @@ export const cellEnd = (block: Buffer, start: number): number => start + 4 + int
  * the whole block alive.
  */
 export class KeyValue implements Cell {
-  // Only declared, or each field would be set to undefined first, which doubles the cost of making one.
+  // Only declared, or each field would be set to undefined first, for every cell that is read.
   declare readonly block: Buffer;
   declare readonly start: number;
   declare readonly rowEnd: number;

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import type { KeyRange } from "../model/region.ts";
-import { bodyStart, KEY_START, type Key, type KeySpan } from "./record.ts";
+import { KEY_START, type Key, type KeySpan } from "./record.ts";
 
 // The keys of a region's records.
 //
@@ -35,7 +35,6 @@ export const rowKey = (familyId: number, row: RowText): Key => rowSpace(familyId
 
 /** Where the row starts within one of the "r" records. It ends where the body starts. */
 export const ROW_START = KEY_START + PREFIX_BYTES;
-export const rowOf = (record: Buffer): Buffer => record.subarray(ROW_START, bodyStart(record));
 
 /** The row that a key belongs to. */
 export function rowOfKey(key: Key): RowText {

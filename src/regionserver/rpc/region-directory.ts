@@ -1,6 +1,6 @@
 import { badRequest } from "../../model/errors.ts";
 import type { Decoded } from "../../model/protobuf.ts";
-import { encodedNameOf, encodedRegionName, META_REGION } from "../../model/region.ts";
+import { encodedNameOf, META_ENCODED_NAME } from "../../model/region.ts";
 import type { RegionSpecifier } from "../../protocol/messages/common.ts";
 import type { ReadableRegion } from "../read/readable-region.ts";
 import type { Region } from "../region.ts";
@@ -8,8 +8,6 @@ import { notServing } from "../region-errors.ts";
 import type { RegionServer } from "../region-server.ts";
 
 type Specifier = Decoded<typeof RegionSpecifier>;
-
-const META = encodedRegionName(META_REGION);
 
 /** Finds the region that a request names, among those that this process serves just now. */
 export class RegionDirectory {
@@ -19,12 +17,12 @@ export class RegionDirectory {
   /** A promise only if the region must be loaded first. */
   readable(specifier: Specifier): ReadableRegion | Promise<ReadableRegion> {
     const name = encodedNameOf(specifier.value);
-    return name === META && this.meta ? this.meta : this.stored(name);
+    return name === META_ENCODED_NAME && this.meta ? this.meta : this.stored(name);
   }
 
   writable(specifier: Specifier): Region | Promise<Region> {
     const name = encodedNameOf(specifier.value);
-    if (name === META && this.meta)
+    if (name === META_ENCODED_NAME && this.meta)
       throw badRequest("hbase:meta is a view of the master's catalog, and cannot be written");
     return this.stored(name);
   }

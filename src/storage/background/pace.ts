@@ -33,8 +33,9 @@ export class Pace {
 
   /** While there are jobs. */
   start(): void {
+    if (this.timer) return;
     let before = { use: performance.eventLoopUtilization(), bytes: this.writtenBytes() };
-    this.timer ??= setInterval(() => {
+    this.timer = setInterval(() => {
       const now = { use: performance.eventLoopUtilization(), bytes: this.writtenBytes() };
       const { utilization, active, idle } = performance.eventLoopUtilization(now.use, before.use);
       const isLoaded = now.bytes - before.bytes > MAX_WRITTEN_BYTES_PER_MS * (active + idle);

@@ -85,7 +85,7 @@ export class KeyIndex implements KeyRanks {
 
   /** The files that are worth adding now, newest first. */
   pending({ files }: FileSet): FileEntry[] {
-    if (files.length < KeyIndex.minFiles) return [];
+    if (!this.isWorthAsking(files.length)) return [];
     const uncovered = files.slice(0, -1).filter(({ entry }) => entry.rank > (this.state?.through ?? 0));
     // It covers the files from the oldest up, without a gap.
     const sound = uncovered.slice(uncovered.findLastIndex(({ file }) => file.damage) + 1).map(({ entry }) => entry);

@@ -1,3 +1,4 @@
+import { bisect } from "../../model/search.ts";
 import { nextSlice } from "../../model/slices.ts";
 import type { Key, KeySpan } from "../record.ts";
 import type { Run } from "../run.ts";
@@ -31,10 +32,13 @@ export class MemstoreRun implements Run {
   }
 
   isReady(): boolean {
-    if (this.target === undefined) return true;
-    this.list ??= this.source.sorted()?.[this.listNumber];
-    if (this.list === undefined) return false;
-    this.index = this.lowerBound(this.list, this.target) - Number(this.direction > 0);
+    const { source, target } = this;
+    if (target === undefined) return true;
+    this.list ??= source.sorted()?.[this.listNumber];
+    const { list } = this;
+    if (list === undefined) return false;
+    const first = bisect(0, list.length, (at) => source.keys.compareWith(list[at] as number, target) < 0);
+    this.index = first - Number(this.direction > 0);
     this.target = undefined;
     this.advance();
     return true;
@@ -62,16 +66,5 @@ export class MemstoreRun implements Run {
     const { from, to } = this.span;
     if (this.direction > 0) this.target = key > from ? key : from;
     else this.target = key < to ? key : to;
-  }
-
-  private lowerBound(list: Uint32Array, key: Key): number {
-    const { keys } = this.source;
-    let low = 0;
-    for (let high = list.length; low < high; ) {
-      const middle = (low + high) >>> 1;
-      if (keys.compareWith(list[middle] as number, key) < 0) low = middle + 1;
-      else high = middle;
-    }
-    return low;
   }
 }
